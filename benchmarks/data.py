@@ -1,0 +1,6 @@
+"""Where the benchmarks find their maps and instances, which are not in the repository."""
+
+import os
+from pathlib import Path
+
+SHARED = Path(os.environ.get("SVRP_SHARED", Path(__file__).resolve().parents[2] / "shared"))
