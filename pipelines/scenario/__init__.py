@@ -1,0 +1,30 @@
+"""Reads what users bring: settings, orders, link tables and their own routes."""
+
+from pipelines.scenario.errors import InputError, InputProblem
+from pipelines.scenario.folder import Scenario
+from pipelines.scenario.inputs import Inputs, read_inputs
+from pipelines.scenario.links import Link
+from pipelines.scenario.loading import load_scenario
+from pipelines.scenario.orders import Order
+from pipelines.scenario.overrides import parse_vary
+from pipelines.scenario.routes import UserRoute, read_routes
+from pipelines.scenario.settings import Depot, Settings, Vehicle
+from pipelines.scenario.starter import write_starter
+
+__all__ = [
+    "Depot",
+    "InputError",
+    "InputProblem",
+    "Inputs",
+    "Link",
+    "Order",
+    "Scenario",
+    "Settings",
+    "UserRoute",
+    "Vehicle",
+    "load_scenario",
+    "parse_vary",
+    "read_inputs",
+    "read_routes",
+    "write_starter",
+]

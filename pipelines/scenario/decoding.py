@@ -1,0 +1,122 @@
+"""From a file's bytes to text, whichever way it was saved."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from pipelines.scenario.errors import Findings, Unreadable, quoted
+
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2[\x80\x82][\x80-\xbf]")
+_WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
+_TURKISH_LETTERS = frozenset("çğıöşüÇĞİÖŞÜâîûÂÎÛ")
+# The only letters on which Windows-1254 (Turkish) and Windows-1252 (Western) disagree.
+_ONLY_TURKISH = frozenset("ğışĞİŞ")
+_SOFT_G_AFTER_NO_VOWEL = re.compile(r"(?<![aeıioöuüâîûAEIİOÖUÜÂÎÛ])[ğĞ]")
+_SIGNS_WITHIN_WORDS = frozenset("’‘´–—·•…°ºª“”„«»®™\xa0\xad")
+
+
+def read_bytes(path: Path, most_mb: int) -> bytes:
+    most = most_mb * 1_000_000
+    try:
+        if not path.is_file():
+            raise Unreadable("this is not a file" if path.exists() else "there is no such file")
+        with path.open("rb") as file:
+            data = file.read(most + 1)
+    except OSError as error:
+        raise Unreadable(f"the file cannot be read: {error.strerror}") from None
+    if len(data) > most:
+        raise Unreadable(f"the file is larger than the limit of {most_mb} MB")
+    return data
+
+
+def decode(data: bytes, findings: Findings, *, code_page: str | None, remedy: str) -> str:
+    """Text with plain newlines. `code_page` is for a file that is not recognisably Unicode."""
+    unicode = _unicode_form(data)
+    if unicode:
+        text = _decode_as(data, unicode, "the file is damaged or cut off")
+    elif b"\0" in data:
+        raise Unreadable("this is not a text file")
+    elif code_page:
+        text = _decode_as(data, code_page, remedy)
+    elif _UTF8_LETTER.search(data):
+        text = _decode_as(data, "utf-8", f"the file seems to mix encodings; {remedy}")
+    else:
+        text = _guess_code_page(data, findings, remedy)
+    if "\0" in text:
+        raise Unreadable("this is not a text file")
+    # Old DOS programs end a file with Ctrl-Z, and joining files leaves marks in the middle.
+    text = text.removesuffix("\x1a").replace("\ufeff", "")
+    return unicodedata.normalize("NFC", re.sub(r"\r+\n|\r", "\n", text))
+
+
+def _unicode_form(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if b"\0" in data:
+        even, odd = data[:2000:2], data[1:2000:2]
+        if odd.count(0) > len(odd) / 2 > even.count(0):
+            return "utf-16-le"
+        return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _decode_as(data: bytes, encoding: str, advice: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        row = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        name = encoding.removesuffix("-sig")
+        raise Unreadable(f"the text is not valid in the encoding {name}: {advice}", row) from None
+
+
+def _guess_code_page(data: bytes, findings: Findings, remedy: str) -> str:
+    turkish = data.decode("cp1254", "replace")
+    telling = [word for word in set(_WORD.findall(turkish)) if _ONLY_TURKISH.intersection(word)]
+    is_turkish = bool(telling) and all(map(_could_be_turkish, telling))
+    text = turkish if is_turkish else data.decode("cp1252", "replace")
+
+    accented = [match for match in _WORD.finditer(text) if not match[0].isascii()]
+    for match in accented:
+        in_dispute = not is_turkish and turkish[match.start() : match.end()] in telling
+        if in_dispute or not _could_be_latin(match[0]):
+            raise Unreadable(
+                f"the file is not UTF-8 and its encoding is unclear (as Western text it would "
+                f"say {quoted(match[0])}); {remedy}",
+                text.count("\n", 0, match.start()) + 1,
+            )
+    name = "Turkish (cp1254)" if is_turkish else "Western (cp1252)"
+    sample = next((m[0] for m in accented if m[0] in telling), accented[0][0])
+    findings.warn(
+        f"the file is not UTF-8 and was read as {name} text, as in {quoted(sample)}; "
+        f"if that is wrong, {remedy}"
+    )
+    return text
+
+
+def _could_be_turkish(word: str) -> bool:
+    foreign = (c for c in word if c.isalpha() and not c.isascii() and c not in _TURKISH_LETTERS)
+    return not any(foreign) and not _SOFT_G_AFTER_NO_VOWEL.search(word)
+
+
+def _could_be_latin(word: str) -> bool:
+    """Other code pages, misread, give runs of accents or signs in the middle of words."""
+    if "\ufffd" in word or "ƒ" in word:
+        return False
+    if any(not c.isalpha() and c not in _SIGNS_WITHIN_WORDS for c in word[1:-1]):
+        return False
+    runs = re.findall(r"[À-ÖØ-öø-ſ]{4,}", word)
+    return all(_TURKISH_LETTERS.issuperset(run) for run in runs)
