@@ -1,0 +1,1 @@
+"""Alternative paths between points on the roads, and their measures in every speed band."""

@@ -1,0 +1,137 @@
+"""Finds and measures the alternative paths of many pairs."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from network_prep.drivable import DrivableRoads
+from network_prep.errors import RoadError
+from network_prep.paths import kernels
+from network_prep.paths.choosing import Candidates
+from network_prep.paths.searching import Fan, Heading, RunTasks, fans, headings, run_in_threads
+from network_prep.paths.tables import FoundPaths, PathTables, tabulate
+from network_prep.paths.weightings import (
+    FASTEST,
+    FIRST_BAND,
+    FIRST_BLEND,
+    RECIPES,
+    Measures,
+    Weigher,
+    Weights,
+)
+
+#: Enough blocks to keep every worker busy and the progress moving, few enough to hand out cheaply.
+_BLOCKS = 64
+_MAX_TREES_PER_BLOCK = 16
+#: Blends tried beyond the places that there are for them, as some repeat a kept path.
+_SPARE_BLENDS = 1
+
+
+class _Shared(NamedTuple):
+    headings: tuple[Heading, Heading]
+    weights: dict[int, Weights]
+    measures: Measures
+    time_column: int
+    is_priced: bool
+
+
+class _Block(NamedTuple):
+    fans: list[Fan]
+    #: The most paths kept for a pair.
+    limit: int
+
+
+def find_paths(
+    roads: DrivableRoads,
+    from_points: ArrayLike,
+    to_points: ArrayLike,
+    with_alternatives: ArrayLike = True,
+    *,
+    alternatives: int = 5,
+    speed_bands_kmh: Sequence[float],
+    run_tasks: RunTasks | None = None,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> PathTables:
+    """Up to ``alternatives`` distinct paths for each pair of points, measured in every band.
+
+    A pair without alternatives gets its fastest path, and an unreachable one no rows. A pair's
+    rows never depend on the other pairs. ``on_progress`` receives pairs done and pairs in all.
+    """
+    starts, ends = np.asarray(from_points, dtype=np.int64), np.asarray(to_points, dtype=np.int64)
+    if starts.ndim != 1 or starts.shape != ends.shape:
+        raise RoadError("from_points and to_points must be lists of the same length")
+    if alternatives < 1:
+        raise RoadError(f"alternatives must be at least 1, not {alternatives}")
+    wants_all = np.broadcast_to(np.asarray(with_alternatives, dtype=bool), starts.shape)
+    weigher = Weigher(roads, speed_bands_kmh)
+    points = np.union1d(starts, ends)
+    origin, destination = np.searchsorted(points, starts), np.searchsorted(points, ends)
+
+    moves, several = starts != ends, wants_all & (alternatives > 1)
+    blocks = [
+        *_blocks(fans(origin, destination, np.flatnonzero(moves & several)), alternatives),
+        *_blocks(fans(origin, destination, np.flatnonzero(moves & ~several)), 1),
+    ]
+    found = [FoundPaths.standing(np.flatnonzero(~moves), len(weigher.bands_kmh))]
+    if blocks:
+        recipes = _recipes(alternatives, weigher.has_tolls) if several.any() else [FASTEST]
+        shared = _Shared(
+            headings(roads, points),
+            {recipe: weigher.weights(recipe) for recipe in recipes},
+            weigher.measures(),
+            time_column=FIRST_BAND + 2 * int(weigher.bands_kmh.argmax()),
+            is_priced=weigher.is_priced or not weigher.has_tolls,
+        )
+        done = int((~moves).sum())
+        results = (run_tasks or run_in_threads)(_search_block, shared, blocks)
+        for block, result in zip(blocks, results, strict=True):
+            found.append(result)
+            done += sum(len(fan.pairs) for fan in block.fans)
+            if on_progress:
+                on_progress(done, len(starts))
+    return tabulate(found, starts, ends, wants_all, weigher.bands_kmh)
+
+
+def _recipes(alternatives: int, has_tolls: bool) -> list[int]:
+    """The four pure weightings, then the blends that differ on these roads."""
+    blends = {}
+    for index, recipe in enumerate(RECIPES[FIRST_BLEND:], FIRST_BLEND):
+        blends.setdefault(recipe if has_tolls else recipe._replace(per_toll_km=0), index)
+    blends.pop(RECIPES[FASTEST], None)
+    count = max(alternatives - FIRST_BLEND, 0) + _SPARE_BLENDS
+    return [*range(FIRST_BLEND), *list(blends.values())[:count]]
+
+
+def _blocks(trees: list[Fan], limit: int) -> list[_Block]:
+    size = min(len(trees) // _BLOCKS + 1, _MAX_TREES_PER_BLOCK)
+    return [_Block(trees[first : first + size], limit) for first in range(0, len(trees), size)]
+
+
+def _search_block(shared: _Shared, block: _Block) -> FoundPaths:
+    tree, sums = (
+        kernels.empty_tree(len(shared.measures.whole)),
+        np.empty_like(shared.measures.whole),
+    )
+    recipes = list(shared.weights) if block.limit > 1 else [FASTEST]
+    found = []
+    for fan in block.fans:
+        graph, roots, leaves = shared.headings[fan.backward]
+        candidates = Candidates(
+            np.zeros((recipes[-1] + 1, len(fan.pairs), sums.shape[1]), dtype=np.int64),
+            limit=block.limit,
+            time_column=shared.time_column,
+            is_priced=shared.is_priced,
+        )
+        for recipe in recipes:
+            rows = candidates.open_to(recipe)
+            if not len(rows):
+                continue
+            weights, wanted = shared.weights[recipe], fan.leaves[rows]
+            arrival = kernels.grow(graph, weights, tree, roots, fan.root, leaves, wanted)
+            totals = np.zeros((len(rows), sums.shape[1]), dtype=np.int64)
+            kernels.measure(graph, shared.measures, tree, roots, leaves, arrival, sums, totals)
+            candidates.offer(recipe, rows, totals)
+        found.append(FoundPaths.kept(fan.pairs, candidates))
+    return FoundPaths.joined(found)

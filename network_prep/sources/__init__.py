@@ -1,0 +1,1 @@
+"""Where roads come from: extracts, Overpass answers, OSMnx graphs and downloads."""

@@ -1,0 +1,164 @@
+"""Reads OpenStreetMap extracts as a stream, keeping only the roads in the area asked for."""
+
+import math
+import struct
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import cast
+
+import osmium
+from osmium.osm import NODE, RELATION, WAY, Node, Relation, Way
+
+from network_prep.classes import ROAD_CLASSES
+from network_prep.errors import RoadError
+from network_prep.geometry import Box, Place
+from network_prep.network import RoadNetwork
+from network_prep.sources.builder import NetworkBuilder
+from network_prep.sources.restrictions import Member
+from network_prep.tags import keys
+
+#: File name endings, and osmium's name for each format.
+FORMATS = {".pbf": "pbf", ".osm": "osm", ".xml": "osm", ".gz": "osm.gz", ".bz2": "osm.bz2"}
+
+_ROAD_TAGS = [("route", "ferry"), *(("highway", name) for name in ROAD_CLASSES)]
+_RESTRICTION_KEYS = [f"restriction:{mode}" for mode in keys.MODES]
+_WKB_HEADER_BYTES = 9
+_MISSING = (math.nan, math.nan)
+#: How far a way may stray from the box that spans its ends and its middle.
+_STRAY_DEGREES = 0.02
+
+
+def read_extract(
+    path: Path, *, boxes: Sequence[Box] = (), scratch_dir: Path | None = None
+) -> RoadNetwork:
+    """Read the whole file or, given boxes, the ways that touch them."""
+    builder = NetworkBuilder(f"{path}, in the area of the stops," if boxes else str(path))
+    with _opened(path) as file, tempfile.TemporaryDirectory(dir=scratch_dir) as scratch:
+        # The positions of a country's nodes would not fit in memory, so they go to disk.
+        on_disk = boxes and "," not in scratch
+        index = f"sparse_file_array,{scratch}/nodes" if on_disk else "flex_mem"
+        locations = osmium.NodeLocationsForWays(osmium.index.create_map(index))
+        locations.ignore_errors()
+        # Nodes get a pass of their own because some exports list them after the ways.
+        _read_nodes(file, locations, boxes, builder)
+        _read_ways_and_relations(file, locations, boxes, builder)
+        del locations
+    return builder.build()
+
+
+def busiest_place(path: Path) -> Place | None:
+    """Where the map has most crossings, signals and barriers."""
+    cells: Counter[tuple[float, float]] = Counter()
+    with _opened(path) as file:
+        marked = osmium.filter.KeyFilter("highway", "barrier")
+        for node in cast("Iterator[Node]", osmium.FileProcessor(file, NODE).with_filter(marked)):
+            if node.location.valid():
+                cells[round(node.lat, 1), round(node.lon, 1)] += 1
+    return Place("centre", *cells.most_common(1)[0][0]) if cells else None
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[osmium.io.File]:
+    try:
+        # osmium would take a relative name such as "http:x.osm" for an address.
+        yield osmium.io.File(str(path.absolute()), FORMATS[path.suffix.lower()])
+    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        raise RoadError(
+            f"{path} cannot be read as an OpenStreetMap extract; it may be damaged or cut off "
+            f"({error})"
+        ) from error
+
+
+def _read_nodes(
+    file: osmium.io.File,
+    locations: osmium.NodeLocationsForWays,
+    boxes: Sequence[Box],
+    builder: NetworkBuilder,
+) -> None:
+    stream = osmium.FileProcessor(file, NODE).with_filter(locations)
+    stream = stream.with_filter(osmium.filter.KeyFilter(*keys.NODE_MARKS))
+    for node in cast("Iterator[Node]", stream):
+        # Ways are kept whole, so a barrier just outside the area may still matter.
+        if not boxes or _touches([node.location], boxes, margin=0.5):
+            builder.add_node(node.id, ((tag.k, tag.v) for tag in node.tags))
+
+
+def _read_ways_and_relations(
+    file: osmium.io.File,
+    locations: osmium.NodeLocationsForWays,
+    boxes: Sequence[Box],
+    builder: NetworkBuilder,
+) -> None:
+    roads = osmium.filter.TagFilter(*_ROAD_TAGS)
+    roads.enable_for(WAY)
+    restrictions = osmium.filter.KeyFilter("restriction", *_RESTRICTION_KEYS)
+    restrictions.enable_for(RELATION)
+    stream = osmium.FileProcessor(file, WAY | RELATION)
+    stream = stream.with_filter(roads).with_filter(restrictions).with_filter(locations)
+    shapes = _WayShapes(file)
+    for element in stream:
+        if element.deleted:
+            continue
+        if isinstance(element, Relation):
+            members = (Member(member.type, member.ref, member.role) for member in element.members)
+            builder.add_relation({tag.k: tag.v for tag in element.tags}, members)
+        elif isinstance(element, Way) and (not boxes or _way_touches(element, boxes)):
+            tags = {tag.k: tag.v for tag in element.tags}
+            if keys.road_class(tags):
+                refs = [node.ref for node in element.nodes]
+                builder.add_way([element.id], tags, refs, shapes.lonlat(element))
+
+
+def _way_touches(way: Way, boxes: Sequence[Box]) -> bool:
+    nodes = way.nodes
+    size = len(nodes)
+    if size < 2:
+        return False
+    probes = [nodes[index].location for index in (0, size // 2, size - 1)]
+    if not all(probe.valid() for probe in probes):
+        probes = [node.location for node in nodes]
+    return _touches(probes, boxes, margin=_STRAY_DEGREES)
+
+
+def _touches(spots: list[osmium.osm.Location], boxes: Sequence[Box], *, margin: float) -> bool:
+    known = [(spot.lon, spot.lat) for spot in spots if spot.valid()]
+    if not known:
+        return False
+    lons, lats = zip(*known, strict=True)
+    return any(
+        min(lons) - margin <= east
+        and max(lons) + margin >= west
+        and min(lats) - margin <= north
+        and max(lats) + margin >= south
+        for west, south, east, north in boxes
+    )
+
+
+class _WayShapes:
+    """The coordinates of ways, packed as doubles."""
+
+    def __init__(self, file: osmium.io.File) -> None:
+        self._file = file
+        self._factory = osmium.geom.WKBFactory()
+        self._drafts: dict[int, tuple[float, float]] | None = None
+
+    def lonlat(self, way: Way) -> bytes:
+        try:
+            wkb = self._factory.create_linestring(way, osmium.geom.use_nodes.ALL)
+        except (osmium.InvalidLocationError, RuntimeError):
+            return b"".join(struct.pack("2d", *self._position(node)) for node in way.nodes)
+        return bytes.fromhex(wkb)[_WKB_HEADER_BYTES:]
+
+    def _position(self, node: osmium.osm.NodeRef) -> tuple[float, float]:
+        if node.location.valid():
+            return node.lon, node.lat
+        if node.ref >= 0:
+            return _MISSING
+        # Editors give negative ids to nodes not yet uploaded, and osmium does not index those.
+        if self._drafts is None:
+            nodes = cast("Iterator[Node]", osmium.FileProcessor(self._file, NODE))
+            self._drafts = {n.id: (n.lon, n.lat) for n in nodes if n.id < 0 and n.location.valid()}
+        return self._drafts.get(node.ref, _MISSING)

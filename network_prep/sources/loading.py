@@ -1,0 +1,135 @@
+"""One entry for every source of roads, with caching."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from network_prep.errors import RoadError
+from network_prep.geometry import Box, Place
+from network_prep.network import RoadNetwork
+from network_prep.sources import extract
+from network_prep.sources.area import MAX_BUFFER_KM, needed_boxes, padded
+from network_prep.sources.overpass import read_overpass_file
+from network_prep.sources.store import NetworkStore
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+#: A PBF extract above this size is clipped to the stops.
+CLIP_ABOVE_BYTES = 25_000_000
+#: Without stops to clip to, one above this size is clipped to its busiest region.
+WHOLE_UP_TO_BYTES = 200_000_000
+_SIZE_OVER_PBF = {".osm": 15, ".xml": 15, ".gz": 2, ".bz2": 1.5}
+
+
+@dataclass(frozen=True)
+class Download:
+    """Roads to fetch: those of a named place or, without one, those around the stops."""
+
+    place: str | None = None
+    overpass_url: str | None = None
+    nominatim_url: str | None = None
+
+
+def load_roads(
+    source: str | os.PathLike[str] | Download | nx.MultiDiGraph,
+    *,
+    around: Sequence[Place] = (),
+    cache_dir: Path | None = None,
+    refresh: bool = False,
+) -> RoadNetwork:
+    """Read roads from a map file, a download or an OSMnx graph.
+
+    ``around`` holds the depots and stops, to which large extracts and downloads are limited.
+    A download kept in ``cache_dir`` is renewed only by ``refresh``; a file, whenever it changes.
+    """
+    cache_dir = None if cache_dir is None else Path(cache_dir)
+    if isinstance(source, Download):
+        return _load_download(source, around, cache_dir, refresh)
+    if isinstance(source, str | os.PathLike):
+        return _load_file(Path(source), around, cache_dir)
+    from network_prep.sources.graph import read_graph
+
+    return read_graph(source)
+
+
+def _load_file(path: Path, around: Sequence[Place], cache_dir: Path | None) -> RoadNetwork:
+    suffix = path.suffix.lower()
+    if suffix not in (*extract.FORMATS, ".json", ".graphml"):
+        raise RoadError(
+            f"{path} is not a kind of map that can be read: use .osm.pbf, .osm, .osm.gz, "
+            ".osm.bz2, an Overpass .json or an OSMnx .graphml"
+        )
+    size, fingerprint = _fingerprint(path)
+    pbf_size = size / _SIZE_OVER_PBF.get(suffix, 1) if suffix in extract.FORMATS else 0
+    notes = []
+    if pbf_size > WHOLE_UP_TO_BYTES and not around and (centre := extract.busiest_place(path)):
+        corners = padded((centre.lon, centre.lat, centre.lon, centre.lat), MAX_BUFFER_KM)
+        around = [Place("", corners[1], corners[0]), centre, Place("", corners[3], corners[2])]
+        notes.append(f"{path} is large: only the roads near {centre.lat}, {centre.lon} were read.")
+    boxes = needed_boxes(around) if pbf_size > CLIP_ABOVE_BYTES else []
+    store = NetworkStore(cache_dir, fingerprint, bool(boxes))
+    with store.locked():
+        if stored := store.find(around):
+            network = stored.network
+        else:
+            network = _read_file(path, boxes, cache_dir)
+            store.save(network, boxes)
+    return replace(network, warnings=(*network.warnings, *notes))
+
+
+def _fingerprint(path: Path) -> tuple[int, str]:
+    try:
+        with path.open("rb") as stream:
+            size, digest = path.stat().st_size, hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise RoadError(f"The map {path} cannot be opened: {error.strerror}") from error
+    if not size:
+        raise RoadError(f"The map {path} is empty")
+    return size, digest
+
+
+def _read_file(path: Path, boxes: list[Box], scratch_dir: Path | None) -> RoadNetwork:
+    if path.suffix.lower() == ".json":
+        return read_overpass_file(path)
+    if path.suffix.lower() == ".graphml":
+        from network_prep.sources.graph import read_graphml
+
+        return read_graphml(path)
+    return extract.read_extract(path, boxes=boxes, scratch_dir=scratch_dir)
+
+
+def _load_download(
+    source: Download, around: Sequence[Place], cache_dir: Path | None, refresh: bool
+) -> RoadNetwork:
+    boxes = [] if source.place else needed_boxes(around)
+    if not source.place and not boxes:
+        raise RoadError("There is no place name, and no stop with usable coordinates, to download")
+    # Any mirror serves the same map, so changing the address keeps the snapshot.
+    store = NetworkStore(cache_dir, "download", " ".join((source.place or "").casefold().split()))
+    # Files are replaced atomically, so a run need not wait for another's slow refresh.
+    if not refresh and (stored := store.find(around)):
+        return stored.network
+    with store.locked():
+        stored = store.find(around)
+        if stored and not refresh:
+            return stored.network
+        from network_prep.sources.download import download_roads
+
+        boxes = stored.boxes if stored else boxes
+        try:
+            network = download_roads(source.place, boxes, source.overpass_url, source.nominatim_url)
+        except RoadError as error:
+            if stored is None:
+                raise
+            day = datetime.fromtimestamp(stored.saved_at, UTC).date()
+            note = f"The roads could not be refreshed, so those of {day} are used. {error}"
+            return replace(stored.network, warnings=(*stored.network.warnings, note))
+        store.save(network, boxes)
+    return network

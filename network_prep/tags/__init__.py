@@ -1,0 +1,1 @@
+"""What OpenStreetMap tags mean for a vehicle."""
