@@ -1,0 +1,46 @@
+"""Templates filled in, with their styles and scripts inlined."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from pipelines.reports import wording
+
+_FILTERS = (
+    *(wording.amount, wording.clock, wording.count, wording.duration, wording.money),
+    *(wording.number, wording.percent, wording.place_label, wording.route_label, wording.window),
+)
+
+
+def render_page(
+    template: str, *, styles: Sequence[str], scripts: Sequence[str] = (), **values: object
+) -> str:
+    script = _joined(scripts)
+    # The page's content security policy lets this script run, and no other.
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    page = _environment().get_template(template)
+    return page.render(style=_joined(styles), script=script, script_digest=digest, **values)
+
+
+def _joined(names: Sequence[str]) -> Markup:
+    folder = files("pipelines.reports") / "templates"
+    return Markup("\n".join((folder / name).read_text(encoding="utf-8") for name in names))
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("pipelines.reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {function.__name__: function for function in _FILTERS}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    return environment
