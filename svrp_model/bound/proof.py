@@ -1,0 +1,64 @@
+"""Chooses how to bound a problem of a given size."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+from svrp_model.bound.day import dearest_plan, fleets_of
+from svrp_model.bound.ledger import Ledger
+from svrp_model.bound.tree import Tree
+from svrp_model.bound.watch import Stopped, Watch
+from svrp_model.leg_options import LegOptions
+from svrp_model.problem import Depot, Prices, Problem, Stop, VehicleType
+from svrp_model.solving import Outcome
+
+_MOST_PRICED_STOPS = 250
+
+
+def prove(
+    problem: Problem,
+    *,
+    time_limit_s: float,
+    incumbent: Callable[[], Outcome | None],
+    on_bound: Callable[[float], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Outcome:
+    """A lower bound on the objective, and any plan found that beats `incumbent()`'s.
+
+    Uses one core, and returns early when the gap is closed or no more can be done. `on_bound` hears
+    each higher finite bound. `should_stop` is also called from a second thread.
+    """
+    ledger = Ledger(incumbent, on_bound)
+    with Watch(time_limit_s, should_stop) as watch, suppress(Stopped):
+        watch.check()
+        if not problem.stops or not any(kind.count for kind in problem.vehicle_types):
+            _serve_none(problem, ledger)
+        elif len(problem.stops) <= _MOST_PRICED_STOPS:
+            fleets = fleets_of(problem)
+            ledger.ceiling = dearest_plan(problem, fleets)
+            Tree(problem, fleets, ledger, watch).grow()
+    return ledger.outcome()
+
+
+def _serve_none(problem: Problem, ledger: Ledger) -> None:
+    penalty = problem.objective.unserved_penalty
+    if penalty is not None or not problem.stops:
+        ledger.cutoff()
+        ledger.found((), len(problem.stops) * (penalty or 0.0))
+    ledger.proved(math.inf)
+
+
+def compile_kernels() -> None:
+    """Compile, or load from the cache, all that `prove` runs, by proving a tiny problem."""
+    places = ("depot", "a", "b")
+    links = [(a, b, "road", 1.0, 50.0, 0.0) for a in places for b in places if a != b]
+    options = LegOptions.from_links(places, links)
+    problem = Problem(
+        depots=(Depot(id="depot"),),
+        stops=(Stop(id="a", demand_kg=1), Stop(id="b", demand_kg=1)),
+        vehicle_types=(
+            VehicleType(name="van", depot="depot", count=2, capacity_kg=2, options=options),
+        ),
+        prices=Prices(fuel_per_l=1, wage_per_h=1),
+    )
+    prove(problem, time_limit_s=math.inf, incumbent=lambda: None)

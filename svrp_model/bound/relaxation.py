@@ -1,0 +1,211 @@
+"""Column generation: the best bound that prices on stops, counts and cuts can give."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from svrp_model.bound.completion import no_completion
+from svrp_model.bound.cuts import violated_sets
+from svrp_model.bound.day import Fleet
+from svrp_model.bound.kernel import Floats, Ints
+from svrp_model.bound.master import VEHICLES, Counts, Duals, Master, Solution
+from svrp_model.bound.memory import allowed_routes, forbid_cycles, nearest_memory
+from svrp_model.bound.network import Network, network_for, route_costs
+from svrp_model.bound.pricing import COMPLETE, ENDLESS, Pricer, Search
+from svrp_model.bound.rates import Rates, rates_for
+from svrp_model.bound.watch import Stopped, Watch
+from svrp_model.problem import Problem
+
+_REMEMBERED = 8
+_LEGS_TRIED_FIRST = 8
+_QUICK_LABELS_PER_STOP = 2000
+_ROUTES_KEPT_PER_STOP = 20
+_CUTS_PER_ROUND = 30
+_WORTHWHILE_GAIN = 2e-4
+_ROUNDING = 1e-9
+
+
+class Certificate(NamedTuple):
+    """Every plan within the counts costs at least `bound`, plus its imbalance, plus each route's
+    reduced cost above `floor`, plus each unserved stop's above zero."""
+
+    bound: float
+    floor: float
+    duals: Duals
+    rates: Rates
+    networks: list[Network]
+    counts: Floats  # in the programme's solution
+
+
+# Hears each certificate, and answers whether a higher bound is still of use.
+Listener = Callable[[Certificate], bool]
+
+
+class Relaxation:
+    """Routes, cuts and memories are valid everywhere, so all branches share them."""
+
+    def __init__(self, problem: Problem, fleets: list[Fleet], ceiling: float, watch: Watch) -> None:
+        self._problem, self._fleets, self._ceiling, self._watch = problem, fleets, ceiling, watch
+        self._stops = stops = len(problem.stops)
+        self._rates = rates_for(problem)
+        self._networks = self._build_networks()
+        largest_kg = max(fleet.capacity_kg for fleet in fleets)
+        self._share = np.minimum(1.0, fleets[0].nodes.demand_kg / largest_kg)
+        self._scale = self._typical_cost()
+        self._master = Master(
+            self._share, len(fleets), problem.objective.unserved_penalty, self._scale
+        )
+        quickest_s = np.min([network.quickest_s for network in self._networks], axis=0)
+        self.memory = nearest_memory(quickest_s + quickest_s.T, _REMEMBERED)
+        self.pricer = Pricer(stops, max(len(network.slope) for network in self._networks))
+
+    def offer(self, fleet: int, routes: Iterable[list[int]]) -> None:
+        """Start from known routes, given as stops."""
+        if rows := list(routes):
+            width = max(map(len, rows))
+            padded = [row + [self._stops] * (width - len(row)) for row in rows]
+            self._add(fleet, np.array(padded, np.int64))
+
+    def solve(self, counts: Counts, rates: Rates, listener: Listener, *, strengthen: bool) -> None:
+        """Converge, and if asked add cuts and memory for as long as they pay."""
+        self._use(rates)
+        self._master.limit(counts)
+        self._master.price_slack(self._scale)
+        value, idle_rounds = -np.inf, 0
+        while solution := self._converge(counts, listener):
+            gained = solution.value - value > _WORTHWHILE_GAIN * abs(solution.value)
+            value, idle_rounds = solution.value, 0 if gained else idle_rounds + 1
+            if not strengthen or idle_rounds > 2 or not self._strengthen(solution):
+                return
+
+    def _build_networks(self) -> list[Network]:
+        networks = []
+        for fleet in self._fleets:
+            self._watch.check()
+            networks.append(network_for(self._problem, fleet, self._rates))
+        return networks
+
+    def _typical_cost(self) -> float:
+        alone = np.arange(self._stops)[:, None]
+        costs = np.concatenate([route_costs(network, alone) for network in self._networks])
+        costs = costs[np.isfinite(costs) & (costs > 0)]
+        return float(np.median(costs)) if len(costs) else self._ceiling / self._stops
+
+    def _use(self, rates: Rates) -> None:
+        if rates == self._rates:
+            return
+        self._rates, master = rates, self._master
+        self._networks = self._build_networks()
+        costs = np.empty(len(master.routes))
+        for fleet, network in enumerate(self._networks):
+            own = master.fleet == fleet
+            costs[own] = route_costs(network, master.routes[own])
+        master.price_routes(costs)
+
+    def _add(self, fleet: int, routes: Ints) -> int:
+        costs = route_costs(self._networks[fleet], routes)
+        drivable = np.isfinite(costs)
+        if drivable.any():
+            self._master.add_routes(fleet, routes[drivable], costs[drivable])
+        return int(drivable.sum())
+
+    def _converge(self, counts: Counts, listener: Listener) -> Solution | None:
+        """The optimum over all routes, or None once the listener has heard enough."""
+        master, most_routes = self._master, _ROUTES_KEPT_PER_STOP * self._stops
+        while True:
+            solution = master.solve(self._watch)
+            if len(master.routes) > 2 * most_routes:
+                master.shed_routes(most_routes)
+            known = len(master.routes)
+            if self._price_quickly(solution.duals):
+                continue
+            least = self._price_exactly(solution.duals)
+            if least is None:
+                continue
+            if not listener(self._certificate(solution, counts, least)):
+                return None
+            if len(master.routes) > known:
+                continue
+            if solution.shortfall < 1e-7 or master.slack_cost > 1e3 * self._ceiling:
+                return solution
+            master.price_slack(8 * master.slack_cost)
+
+    def _search(self, fleet: int, prize: Floats, *, exact: bool) -> Search:
+        network = self._networks[fleet]
+        ahead = no_completion(network)
+        return Search(network, self.memory, prize, ahead, 0.0, exact, self._watch.halt)
+
+    def _add_priced(self, fleet: int) -> int:
+        below = -1e-6 * max(self._scale, 1e-3 * self._master.slack_cost)
+        return self._add(fleet, self.pricer.best_routes(below, most=max(30, 2 * self._stops)))
+
+    def _price_quickly(self, duals: Duals) -> bool:
+        for narrow in (True, False) if self._stops > 2 * _LEGS_TRIED_FIRST else (False,):
+            added = 0
+            for fleet, network in enumerate(self._networks):
+                prize = duals.prize_for(fleet)
+                search = self._search(
+                    fleet, _best_legs(network, prize) if narrow else prize, exact=False
+                )
+                self.pricer.run(search, _QUICK_LABELS_PER_STOP * self._stops)
+                added += self._add_priced(fleet)
+            if added:
+                return True
+        return False
+
+    def _price_exactly(self, duals: Duals) -> float | None:
+        """The least reduced cost of any route, or None if this attempt only made progress."""
+        least = 0.0
+        for fleet in range(len(self._fleets)):
+            status = self.pricer.run(self._search(fleet, duals.prize_for(fleet), exact=True))
+            self._watch.check()
+            if status == ENDLESS and self._forbid(
+                self.pricer.routes(np.array([self.pricer.end - 1]))
+            ):
+                return None
+            added = self._add_priced(fleet)
+            if status != COMPLETE:
+                if added:
+                    return None
+                raise Stopped
+            least = min(least, self.pricer.least_reduced_cost)
+        return least
+
+    def _certificate(self, solution: Solution, counts: Counts, least: float) -> Certificate:
+        duals = solution.duals
+        terms = (
+            duals.constant,
+            float(counts.most[VEHICLES] * least),
+            float(np.minimum(0.0, duals.unserved_cost).sum()),
+            -self._rates.refund,
+        )
+        size = sum(map(abs, terms)) + float(np.abs(duals.prize).max())
+        bound = sum(terms) - _ROUNDING * size
+        return Certificate(bound, least, duals, self._rates, self._networks, solution.counts)
+
+    def _forbid(self, routes: Ints) -> bool:
+        if not forbid_cycles(self.memory, routes):
+            return False
+        self._master.keep_routes(allowed_routes(self.memory, self._master.routes))
+        return True
+
+    def _strengthen(self, solution: Solution) -> bool:
+        master = self._master
+        solution = master.solve(self._watch)
+        sets = violated_sets(master.flow(solution), solution.unserved, self._share, _CUTS_PER_ROUND)
+        if len(sets):
+            master.shed_cuts()
+            master.add_cuts(sets)
+        return self._forbid(master.routes[solution.route > 1e-6]) or len(sets) > 0
+
+
+def _best_legs(network: Network, prize: Floats) -> Floats:
+    """`prize` with all barred but the depot's legs and the most promising into each stop."""
+    opens_s, closes_s = network.earliest_s, network.latest_s
+    usable = opens_s[:, None] + network.quickest_s <= closes_s
+    reduced = np.where(usable, network.leg[:, :, network.lead] - prize, np.inf)
+    reduced -= prize[-1, :, None]
+    kept = reduced <= np.partition(reduced, _LEGS_TRIED_FIRST, axis=0)[_LEGS_TRIED_FIRST]
+    kept[-1, :] = kept[:, -1] = True
+    return np.where(kept, prize, -np.inf)
