@@ -51,7 +51,7 @@ def curve_chart(curve: Curve) -> Chart:
         f"{'' if weight == 1 else f'{weight:g} × '}{NAMES[name]} ({units[name]})"
         for name, weight in curve.other_weights.items()
     ]
-    if any(plan.unserved_cost for plan in plans):
+    if curve.penalties_differ:
         terms.append("penalties for unserved stops")
     x_title = f"{NAMES[curve.traded]} ({units[curve.traded]})"
     x = Axis.around(x_title, [curve.gained(plan) for plan in plans])

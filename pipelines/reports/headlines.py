@@ -73,9 +73,9 @@ def proof(record: PlanRecord) -> tuple[str, str]:
     if plan.status == "infeasible":
         return "None", "these routes break rules"
     if plan.status == "optimal":
-        return "Optimal", "no plan is over 0.01% better"
+        return "Optimal", "proven to within 0.01%"
     if plan.gap is not None:
-        return percent(plan.gap), "no plan is better by more"
+        return percent(plan.gap), "at most this far from the best"
     if plan.method == "given":
         return "None", "given routes, costed as they are"
     return "None", "a better plan may exist"

@@ -39,13 +39,17 @@ class Curve:
         }
         return counted or {others[0]: 1.0}
 
+    @property
+    def penalties_differ(self) -> bool:
+        return len({plan.unserved_cost for _, plan in self.points}) > 1
+
     def gained(self, plan: PlanRow) -> float:
         return float(getattr(plan, self.traded))
 
     def paid(self, plan: PlanRow) -> float:
-        """The objective without its traded part."""
+        """The objective without its traded part, or a penalty that every point pays alike."""
         parts = (weight * getattr(plan, name) for name, weight in self.other_weights.items())
-        return float(sum(parts)) + plan.unserved_cost
+        return float(sum(parts)) + (plan.unserved_cost if self.penalties_differ else 0)
 
     @property
     def start(self) -> Solved:
@@ -98,8 +102,8 @@ def sweep_findings(points: Sequence[Solved]) -> list[Finding]:
             effects = listing(
                 [*_effects(OBJECTIVES, against, plan), *_fleet_effects(against, plan)]
             )
-            headline = f"The lowest {listing(titles[point.number])}: {point.label}."
-            detail = f"Against variant {other.number}, it means {effects or 'much the same'}."
+            headline = f"Variant {point.number} has the lowest {listing(titles[point.number])}."
+            detail = f"{point.label}. Against variant {other.number}: {effects or 'much the same'}."
             findings.append(Finding(point, headline, detail))
     return findings
 
@@ -154,7 +158,11 @@ def _change(objective: str, base: PlanRow, plan: PlanRow) -> Change:
 
 def _effects(objectives: Sequence[str], base: PlanRow, plan: PlanRow) -> list[str]:
     changes = (_change(name, base, plan) for name in objectives)
-    return [f"{c.in_words} {c.direction} {c.label}" for c in changes if c.direction != "same"]
+    return [
+        f"{change.label} {'up' if change.direction == 'more' else 'down'} {change.in_words}"
+        for change in changes
+        if change.direction != "same"
+    ]
 
 
 def _fleet_effects(base: PlanRow, plan: PlanRow) -> list[str]:

@@ -25,7 +25,7 @@ def percent(share: float) -> str:
     if 0 < size < 0.005:
         return "under 0.01%"
     # Only the whole is "100%".
-    decimals = 2 if 0 < size < 0.1 else 1 if 0 < size < 10 or 99.5 <= size < 99.95 else 0
+    decimals = 2 if 0 < size < 0.095 else 1 if 0 < size < 9.95 or 99.5 <= size < 99.95 else 0
     return f"{number(share * 100, decimals)}%"
 
 

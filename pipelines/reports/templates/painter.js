@@ -1,7 +1,7 @@
 // Draws the scene on a canvas. A view is its centre in metres, pixels per metre, and its size.
 
 const LAND = "#f1f0ea", INK = "#1b2521", TOLL = "#ffc933", UNSERVED = "#b3261e", FADED = "#a9b4bd";
-const FONT = 'system-ui, "Segoe UI", Roboto, "Liberation Sans", sans-serif';
+const FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, Arial, sans-serif';
 // By tier, from motorways to streets. A tier is hidden beyond `furthest` metres a pixel.
 const ROAD_STYLES = [
   { colour: "#c2bdac", width: 2.4, furthest: Infinity },
@@ -134,16 +134,16 @@ class Painter {
 
   arrows(legs, colour) {
     const { pen } = this;
-    Object.assign(pen, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 1 });
-    const head = new Path2D("M7 0L-5 6L-2 0L-5 -6z");
+    Object.assign(pen, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 2.5 });
+    const head = new Path2D("M7 0L-5 6.5L-5 -6.5z");
     for (const leg of legs) {
       for (const [x, y, heading] of this.along(leg.paths[0], 130)) {
         if (!this.inSight(x, y)) continue;
         pen.save();
         pen.translate(...this.onScreen(x, y));
         pen.rotate(heading);
-        pen.fill(head);
         pen.stroke(head);
+        pen.fill(head);
         pen.restore();
       }
     }

@@ -1,0 +1,143 @@
+"""What a plan's report says, in a real browser."""
+
+import re
+from dataclasses import replace
+
+import pytest
+
+from tests.browser import PHONE
+from tests.reports.made_up import depot, from_link_table, place, plan_of, small_day
+from warehouse.records import ViolationRow
+
+MARKUP = '=1+1</script><img src=x onerror="console.error(1)"><!--&amp;{{7*7}}'
+
+
+def text(page, selector):
+    return " ".join(" ".join(page.locator(selector).all_inner_texts()).split())
+
+
+def printed_pages(page):
+    return len(re.findall(rb"/Type /Page\b", page.pdf(format="A4")))
+
+
+def test_the_main_figures_come_first(view, plan_folder):
+    with view(plan_folder(*small_day())) as page:
+        first = text(page, "main > :first-child")
+        costs = page.locator("#cost-parts td:last-child").all_inner_texts()
+    for expected in (
+        *("Cost 185.94 EUR", "CO₂ 27.2 kg", "Working time 2.9 h", "4 of 5", "Proven gap 2.0%"),
+        *("too heavy", "The map has no truck tags.", "assumed on 37% of the distance"),
+        "saves 4.00 EUR and 9.1 kg of CO₂, but adds 15 min of work",
+    ):
+        assert expected in first
+    assert costs == ["16.32", "41.07", "1.75", "120.00", "6.80", "185.94"]
+
+
+@pytest.mark.parametrize("scripts", [True, False])
+def test_a_timeline_opens_its_drivers_sheet(view, plan_folder, scripts):
+    with view(plan_folder(*small_day()), java_script_enabled=scripts) as page:
+        assert text(page, ".sheet:visible tbody tr:nth-child(2)") == (
+            "1 Çiçek Bakery (A) 45.14000, 10.08000 M1 up to 60 km/h · 12 km · 12 min · "
+            "toll 1.20 EUR 08:12 wait 48 min 09:00–10:00 09:15 100 kg 112.5 kg"
+        )
+        page.locator("a.day", has_text="Route 2").click()
+        page.locator("#sheet-1").wait_for(state="hidden")
+        assert text(page, ".sheet:visible .heading").startswith("Route 2 van from south")
+
+
+def test_times_past_midnight_name_the_day(view, plan_folder):
+    stop = place("A", 15, 15, earliest_h=23.0, latest_h=25.0)
+    with view(plan_folder(*plan_of([[depot("d", 0, 0), stop]], start_h=23.75))) as page:
+        assert "00:15 +1d 23:00–01:00 +1d 00:30 +1d" in text(page, ".schedule")
+        assert "23:45–01:00 +1d" in text(page, "a.day")
+
+
+def test_each_sheet_prints_on_its_own_page(view, plan_folder):
+    with view(plan_folder(*small_day())) as page:
+        page.evaluate("window.print = () => {}; null")
+        page.get_by_role("button", name="Print this sheet").click()
+        assert printed_pages(page) == 1
+        page.get_by_role("button", name="Print all sheets").click()
+        assert printed_pages(page) == 2
+        assert printed_pages(page) > 2
+
+
+def test_markup_stays_text_everywhere(view, plan_folder):
+    tour = [depot(f"d{MARKUP}", 0, 0), place(f"s{MARKUP}", 5, 5, name=MARKUP)]
+    left_out = [place(f"u{MARKUP}", 9, 9)]
+    record, layers = plan_of(
+        [tour], unserved=left_out, scenario=MARKUP, currency=MARKUP, warnings=(MARKUP,)
+    )
+    record = replace(
+        record,
+        routes=(replace(record.routes[0], name=MARKUP, vehicle_type=MARKUP),),
+        legs=tuple(replace(leg, main_roads=(MARKUP,)) for leg in record.legs),
+        unserved=(replace(record.unserved[0], reason=MARKUP),),
+        violations=(ViolationRow(plan_id="p1", rule="cap", route=1, stop_id=None, message=MARKUP),),
+    )
+    with view(plan_folder(record, layers)) as page:
+        for _ in ("route", "leg"):
+            assert MARKUP in text(page, "#choice")
+            page.locator("#choice button").first.click()
+        for part in (
+            *("h1", "#warnings", "#unserved", "#violations", "#costs", "a.day", ".schedule"),
+            *("#choice h3", "#alternatives", "#route-picker", "#leg-picker"),
+        ):
+            assert MARKUP in text(page, part)
+        assert page.title().startswith(MARKUP)
+        assert page.locator("img").count() == 0
+
+
+def test_a_long_name_does_not_widen_a_phones_page(view, plan_folder):
+    long = "Unbroken" * 12
+    tour = [depot(long, 0, 0), place("A", 5, 5, name=long)]
+    record, layers = plan_of([tour], unserved=[place("B", 1, 1, name=long)], scenario=long)
+    record = replace(record, routes=(replace(record.routes[0], name=long, vehicle_type=long),))
+    with view(plan_folder(record, layers), **PHONE) as page:
+        page.select_option("#route-picker", "1")
+        page.select_option("#leg-picker", "1")
+        assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
+
+
+@pytest.mark.parametrize("coordinates", [False, True])
+def test_a_link_table_has_a_map_only_with_coordinates(view, plan_folder, coordinates):
+    with view(plan_folder(*from_link_table(small_day()[0], coordinates=coordinates))) as page:
+        page.select_option("#route-picker", "2")
+        page.select_option("#leg-picker", "1")
+        assert text(page, "#alternatives tbody th") == "A toll road · 13 km B lane · 13 km"
+        assert page.locator("#map").count() == coordinates
+        assert "OpenStreetMap" not in text(page, "body")
+        assert ("Straight lines" in text(page, "body")) == coordinates
+
+
+@pytest.mark.parametrize(
+    ("unserved", "notice"),
+    [([], "There are no orders"), ([place("A", 1, 1)], "no order is served")],
+)
+def test_a_day_with_no_routes(view, plan_folder, unserved, notice):
+    with view(plan_folder(*plan_of([], unserved=unserved))) as page:
+        assert notice in text(page, "#no-routes")
+        assert page.locator("#saving, #panel, #timelines, #sheets").count() == 0
+
+
+@pytest.mark.parametrize("kept", ["nothing", "its row", "its visits"])
+def test_a_given_route_whose_legs_are_missing(view, plan_folder, kept):
+    record, layers = small_day(method="given", status="infeasible", gap=None, lower_bound=None)
+    fault = ViolationRow(plan_id="p1", rule="no_road", route=1, stop_id="B", message="no road to B")
+
+    def rest(rows, keep_all):
+        return tuple(row for row in rows if keep_all or row.route != 1)
+
+    record = replace(
+        record,
+        routes=rest(record.routes, kept != "nothing"),
+        visits=rest(record.visits, kept == "its visits"),
+        legs=rest(record.legs, False),
+        leg_alternatives=rest(record.leg_alternatives, False),
+        violations=(fault,),
+    )
+    with view(plan_folder(record, layers)) as page:
+        assert "no road to B" in text(page, "#violations")
+        page.select_option("#route-picker", index=1)
+        assert ("cannot be driven" in text(page, "#choice")) == (kept != "nothing")
+        assert ("no road to B" in text(page, ".sheet:visible")) == (kept != "nothing")
