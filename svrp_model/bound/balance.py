@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from svrp_model.bound.kernel import Flags, Floats, Ints, inner_kernel, kernel
+from svrp_model.bound.kernel import Flags, Floats, Ints, inner_kernel, sub_kernel
 from svrp_model.bound.tariff import MEASURES, OBJECTIVE, REDUCED, SOCIAL, Tariff
 from svrp_model.bound.variants import Variants
 
@@ -37,7 +37,7 @@ def empty_choice(routes: int) -> Choice:
     return Choice(begin, end, variant, paid, owed)
 
 
-@kernel
+@sub_kernel
 def choose_variants(
     tariff: Tariff,
     variants: Variants,

@@ -10,5 +10,10 @@ Flags = NDArray[np.bool_]
 
 # Kernels allocate nothing. That bounds their memory, and lets them do without the reference counts
 # that would otherwise be updated for every array of a named tuple on every call.
-kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-inner_kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
+kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
+
+# These are called only by other kernels, and cached as part of them. A wrapper for calls from
+# Python would take longer to compile than the function.
+_INTERNAL = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+sub_kernel = njit(error_model="numpy", **_INTERNAL)
+inner_kernel = njit(error_model="numpy", forceinline=True, **_INTERNAL)

@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from svrp_model.bound.balance import Best, Choice, choose_variants
-from svrp_model.bound.kernel import Flags, Floats, Ints, inner_kernel, kernel
+from svrp_model.bound.kernel import Flags, Floats, Ints, inner_kernel, kernel, sub_kernel
 from svrp_model.bound.suffixes import Suffixes
 from svrp_model.bound.tariff import REDUCED, Tariff
 from svrp_model.bound.variants import Drives, Variants, list_variants
@@ -124,7 +124,7 @@ def _next_column(closing: Closing, depth: int) -> int:
     return -1
 
 
-@kernel
+@sub_kernel
 def _open_level(closing: Closing, depth: int) -> None:
     """Keep the columns that fit the choices above, and pick the stop with the fewest of them."""
     columns, levels, uncovered = closing.columns, closing.levels, closing.levels.uncovered[depth]
@@ -178,7 +178,7 @@ def _least_excess(columns: Columns, levels: Levels, depth: int) -> float:
     return total
 
 
-@kernel
+@sub_kernel
 def _solve_partition(closing: Closing, depth: int) -> bool:
     columns, choice, variants = closing.columns, closing.choice, closing.variants
     if 2 * variants.size[0] > len(variants.duration_s):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from svrp_model.bound.kernel import Flags, Floats, Ints, inner_kernel, kernel
+from svrp_model.bound.kernel import Flags, Floats, Ints, inner_kernel, sub_kernel
 from svrp_model.bound.suffixes import Suffixes, find_suffix, scramble
 from svrp_model.bound.tariff import MEASURES, OBJECTIVE, REDUCED, SOCIAL, Tariff
 from svrp_model.evaluator import TIME_TOLERANCE_S
@@ -67,7 +67,7 @@ def empty_variants(most_legs: int) -> Variants:
     )
 
 
-@kernel
+@sub_kernel
 def list_variants(
     tariff: Tariff,
     suffixes: Suffixes,
@@ -217,7 +217,7 @@ def _beats(tariff: Tariff, drives: Drives, rival: int, label: int) -> bool:
     return True
 
 
-@kernel
+@sub_kernel
 def _store(drives: Drives, variants: Variants) -> bool:
     # The hash chains have served, so their array can hold the finished labels for sorting.
     finished, count = drives.chain, 0
