@@ -9,7 +9,7 @@ from pipelines.scenario.orders import Order
 from pipelines.scenario.overrides import parse_vary
 from pipelines.scenario.routes import UserRoute, read_routes
 from pipelines.scenario.settings import Depot, Settings, Vehicle
-from pipelines.scenario.starter import write_starter
+from pipelines.scenario.starter import starter_settings, write_starter
 
 __all__ = [
     "Depot",
@@ -26,5 +26,6 @@ __all__ = [
     "parse_vary",
     "read_inputs",
     "read_routes",
+    "starter_settings",
     "write_starter",
 ]

@@ -1,6 +1,7 @@
 """Rows of text cells: the form that CSV files and workbooks are both brought into."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\xad]")
@@ -12,6 +13,9 @@ class Row(NamedTuple):
     #: As an editor or spreadsheet shows it, from 1.
     number: int
     cells: list[str]
+
+    def cell(self, position: int) -> str:
+        return self.cells[position] if position < len(self.cells) else ""
 
 
 class BrokenCell(str):
@@ -28,8 +32,8 @@ class BrokenCell(str):
 def tidy(text: str) -> str:
     """The cell as a person sees it: no stray spaces, line breaks or invisible marks."""
     if not text.isascii():
-        text = _INVISIBLE.sub("", text)
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     text = " ".join(text.split())
     if text.startswith(("=", "'")) and (match := _FORCED_TEXT.fullmatch(text)):
-        return match[1] or match[2] or ""
+        return (match[1] or match[2] or "").strip()
     return text

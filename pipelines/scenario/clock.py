@@ -21,6 +21,7 @@ _DATED = re.compile(r"([0-9]{1,4})([-/.])([0-9]{1,2})\2([0-9]{1,4})(?:,? |t)(.+)
 _ZONED = re.compile(r".*:[0-9.]+ ?(?:z|utc|gmt|[+-][0-9]{2}:?[0-9]{2})")
 _DAY_FRACTION = re.compile(r"[01][.,][0-9]{3,}")
 _SHORT_FRACTION = re.compile(r"0[.,][0-9]{1,2}|1")
+_QUARTER_HOURS = re.compile(r"[12]?[0-9]\.(?:00|25|50|75)")
 _WORDS = {"noon": "12:00", "midday": "12:00", "midnight": "00:00"}
 # The dates that spreadsheets and databases put before a time that has none.
 _NO_DATE = frozenset(
@@ -97,11 +98,14 @@ class ClockColumns:
         self._fractions = any(_DAY_FRACTION.fullmatch(text) for text in texts)
         self._military = any(re.fullmatch("0[0-9]{3}", text) for text in texts)
         self._hours = all(re.fullmatch("[0-9]{1,2}", t) or not t.isdigit() for t in texts)
-        dated = [dates for text in texts if (dates := _dates(text)) and is_dated(text)]
+        # 8.25, 8.50 and 8.75 are decimal hours unless 08.25 or 8.30 shows a clock beside them.
+        dotted = [text for text in texts if re.fullmatch(r"[0-9]{1,2}\.[0-9]{2}", text)]
+        self._quarters = all(_QUARTER_HOURS.fullmatch(text) for text in dotted)
+        dated = {frozenset(dates) for text in texts if is_dated(text) and (dates := _dates(text))}
         self._day = day or self._first_day(dated)
 
     @staticmethod
-    def _first_day(dated: list[set[date]]) -> date | None:
+    def _first_day(dated: set[frozenset[date]]) -> date | None:
         """The first date of the file, under the reading of day and month that keeps it compact."""
         if not dated:
             return None
@@ -109,7 +113,7 @@ class ClockColumns:
         def days_to_cover(start: date) -> int:
             return max(min((d - start).days % 100_000 for d in dates) for dates in dated)
 
-        return min(sorted(set().union(*dated))[:400], key=days_to_cover)
+        return min(sorted(frozenset().union(*dated))[:50], key=days_to_cover)
 
     def __call__(self, text: str) -> float:
         if match := _DATED.fullmatch(text.lower()):
@@ -118,8 +122,10 @@ class ClockColumns:
             return round(float(text.replace(",", ".")) * 1440) * 60.0
         if re.fullmatch("[0-9]{1,4}", text):
             return self._digits(text)
-        is_decimal = isinstance(text, CellNumber) or re.fullmatch(
-            r"[0-9]{1,2}(?:\.[0-9]|,[0-9]+)|0\.(?:25|50|75)", text
+        is_decimal = (
+            isinstance(text, CellNumber)
+            or re.fullmatch(r"[0-9]{1,2}(?:\.[0-9]|,[0-9]+)", text)
+            or (self._quarters and _QUARTER_HOURS.fullmatch(text))
         )
         if is_decimal and not re.fullmatch("[0-9]{1,2}[.,]00?", text):
             raise Unreadable(
@@ -144,7 +150,7 @@ class ClockColumns:
             return 0
         if not dates or self._day is None:
             raise Unreadable(f"{quoted(text)} does not start with a real date")
-        offsets = [offset for d in dates if 0 <= (offset := (d - self._day).days) < MAX_DAYS]
+        offsets = [offset for d in dates if 0 <= (offset := (d - self._day).days) <= 1]
         if not offsets:
-            raise Unreadable(f"{quoted(text)} is not on or just after the day planned, {self._day}")
+            raise Unreadable(f"{quoted(text)} is not on the day planned, {self._day}, or the next")
         return min(offsets)

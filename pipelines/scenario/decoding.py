@@ -2,7 +2,6 @@
 
 import codecs
 import re
-import unicodedata
 from pathlib import Path
 
 from pipelines.scenario.errors import Findings, Unreadable, quoted
@@ -44,7 +43,7 @@ def decode(data: bytes, findings: Findings, *, code_page: str | None, remedy: st
     if unicode:
         text = _decode_as(data, unicode, "the file is damaged or cut off")
     elif b"\0" in data:
-        raise Unreadable("this is not a text file")
+        text = data.decode("latin-1")
     elif code_page:
         text = _decode_as(data, code_page, remedy)
     elif _UTF8_LETTER.search(data):
@@ -52,10 +51,13 @@ def decode(data: bytes, findings: Findings, *, code_page: str | None, remedy: st
     else:
         text = _guess_code_page(data, findings, remedy)
     if "\0" in text:
-        raise Unreadable("this is not a text file")
+        raise Unreadable(
+            "there is a NUL character here: the file is damaged, or is not text",
+            text.count("\n", 0, text.index("\0")) + 1,
+        )
     # Old DOS programs end a file with Ctrl-Z, and joining files leaves marks in the middle.
     text = text.removesuffix("\x1a").replace("\ufeff", "")
-    return unicodedata.normalize("NFC", re.sub(r"\r+\n|\r", "\n", text))
+    return re.sub(r"\r{1,2}\n|\r", "\n", text)
 
 
 def _unicode_form(data: bytes) -> str | None:
@@ -85,7 +87,7 @@ def _decode_as(data: bytes, encoding: str, advice: str) -> str:
 
 def _guess_code_page(data: bytes, findings: Findings, remedy: str) -> str:
     turkish = data.decode("cp1254", "replace")
-    telling = [word for word in set(_WORD.findall(turkish)) if _ONLY_TURKISH.intersection(word)]
+    telling = {word for word in _WORD.findall(turkish) if not _ONLY_TURKISH.isdisjoint(word)}
     is_turkish = bool(telling) and all(map(_could_be_turkish, telling))
     text = turkish if is_turkish else data.decode("cp1252", "replace")
 

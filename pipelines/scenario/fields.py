@@ -3,8 +3,10 @@
 Every kind accepts its value as text too, which is how `--set` and repaired lines arrive.
 """
 
+import codecs
 import re
 import zoneinfo
+from contextlib import suppress
 from datetime import time
 from typing import Annotated
 from urllib.parse import urlsplit
@@ -12,13 +14,13 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from network_prep.classes import ROAD_CLASSES
+from pipelines.scenario.cells import tidy
 from pipelines.scenario.clock import clock_s, clock_text
 from pipelines.scenario.cron import checked_cron
 from pipelines.scenario.errors import Unreadable, did_you_mean, quoted
-from pipelines.scenario.limits import MAX_AMOUNT, MAX_ID_CHARACTERS, MAX_SPEED_BANDS
+from pipelines.scenario.ids import CONTROL_CHARACTER, identifier
+from pipelines.scenario.limits import MAX_AMOUNT, MAX_SPEED_BANDS
 from pipelines.scenario.numerals import degrees, numeral, two_readings
-
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def _number(value: object) -> object:
@@ -37,7 +39,7 @@ def _number(value: object) -> object:
 
 
 def _thousands(value: object) -> object:
-    """For masses and counts, where `6.350` is far likelier thousands than a decimal."""
+    """For masses, counts and round sums, where `6.350` is far likelier thousands than a decimal."""
     number = numeral(value.strip()) if isinstance(value, str) else None
     if number and number.if_grouped is not None:
         raise Unreadable(
@@ -60,16 +62,13 @@ def _text(value: object) -> str:
     text = str(value).strip()
     if not text:
         raise Unreadable("is empty")
-    if _CONTROL.search(text):
+    if CONTROL_CHARACTER.search(text):
         raise Unreadable(f"{quoted(text)} contains a control character")
     return text
 
 
 def _identifier(value: object) -> str:
-    text = " ".join(_text(value).split())
-    if len(text) > MAX_ID_CHARACTERS:
-        raise Unreadable(f"is longer than the limit of {MAX_ID_CHARACTERS} characters")
-    return text
+    return identifier(_text(tidy(value) if isinstance(value, str) else value))
 
 
 def _clock(value: object) -> str:
@@ -84,7 +83,9 @@ def _word(value: object) -> object:
 
 def _speed_list(value: object) -> object:
     if isinstance(value, str):
-        value = [part for part in re.split(r"[,;\s]+", value.strip("[] ")) if part]
+        # Whoever separates with semicolons may use decimal commas.
+        parts = re.split(r"[;\s]+" if ";" in value else r"[,\s]+", value.strip("[] "))
+        value = [part for part in parts if part]
     speeds = value if isinstance(value, list | tuple) else [value]
     if not speeds:
         raise Unreadable("needs at least one speed")
@@ -120,11 +121,14 @@ def _time_zone(name: str) -> str:
 
 
 def _encoding(name: str) -> str:
-    try:
-        b"id,1".decode(name, "ignore")
-    except (LookupError, ValueError):
-        raise Unreadable(f"{quoted(name)} is not a known encoding, such as cp1250") from None
-    return name
+    sample = "id+1;\\u0041\n"
+    with suppress(LookupError, ValueError):
+        if codecs.lookup(name).name.startswith(("utf-16", "utf-32")):
+            return name
+        # Python also has codecs that are no way of saving a file, such as unicode_escape.
+        if sample.encode().decode(name) == sample:
+            return name
+    raise Unreadable(f"{quoted(name)} is not a known encoding, such as cp1250")
 
 
 def _decimal_mark(value: object) -> object:
@@ -136,6 +140,10 @@ Whole = Annotated[int, BeforeValidator(_thousands)]
 Amount = Annotated[Number, Field(ge=0, le=MAX_AMOUNT)]
 Positive = Annotated[Number, Field(gt=0, le=MAX_AMOUNT)]
 Mass = Annotated[float, Field(gt=0, le=1e9, allow_inf_nan=False), BeforeValidator(_thousands)]
+RoundSum = Annotated[
+    float, Field(ge=0, le=MAX_AMOUNT, allow_inf_nan=False), BeforeValidator(_thousands)
+]
+Metres = Annotated[float, Field(gt=0, le=50_000, allow_inf_nan=False), BeforeValidator(_thousands)]
 Size = Annotated[Number, Field(gt=0, le=100)]
 Speed = Annotated[Number, Field(ge=1, le=200)]
 Factor = Annotated[Number, Field(ge=0.05, le=3)]

@@ -24,8 +24,11 @@ class Column:
 
     name: str
     synonyms: str = ""
-    #: Names that often mean something else, taken only when no better heading is there.
+    #: Names that are taken only when no better heading is there.
+    vague: str = ""
     last_resort: str = ""
+    #: The ways to write its unit, in a row below the header.
+    units: str = ""
     required: bool = True
 
 
@@ -42,22 +45,37 @@ class Layout:
         return [column.name for column in self.columns if column.required]
 
     @cached_property
-    def _meanings(self) -> dict[str, tuple[str, int]]:
-        return {
-            word: (column.name, rank)
-            for column in self.columns
-            for rank, words in enumerate((plain(column.name), column.synonyms, column.last_resort))
-            for word in words.split()
-        }
+    def _meanings(self) -> dict[str, dict[str, int]]:
+        """For each known heading, the columns that it can mean and how well it fits them."""
+        meanings: dict[str, dict[str, int]] = {}
+        for column in self.columns:
+            tiers = (plain(column.name), column.synonyms, column.vague, column.last_resort)
+            for rank, words in enumerate(tiers):
+                for word in words.split():
+                    meanings.setdefault(word, {})[column.name] = rank
+        return meanings
 
     def candidates(self, headings: Sequence[str]) -> dict[str, list[int]]:
         """For each column found, the positions of the headings that fit it best."""
         ranked: dict[str, dict[int, list[int]]] = {}
         for position, heading in enumerate(headings):
-            if heading and (meaning := self._meanings.get(plain(heading))):
-                name, rank = meaning
+            for name, rank in self._meanings.get(heading and plain(heading), {}).items():
                 ranked.setdefault(name, {}).setdefault(rank, []).append(position)
         return {name: by_rank[min(by_rank)] for name, by_rank in ranked.items()}
+
+    def assumptions(self, headings: Sequence[str], positions: Mapping[str, int]) -> list[str]:
+        """What is taken for granted in reading a table with these headings."""
+        notes = [
+            f"the heading {quoted(headings[at])} names no unit and was read as {column.name}"
+            for column in self.columns
+            if "_" in column.name
+            and column.units
+            and (at := positions.get(column.name)) is not None
+            if plain(headings[at]) in column.vague.split()
+        ]
+        if absent := [name for name in self.omissible if name not in positions]:
+            notes.append(f"the file has no column for {', '.join(absent)}; read as empty")
+        return notes
 
     def fit(self, headings: Sequence[str]) -> int:
         """How many of the required columns a row names."""

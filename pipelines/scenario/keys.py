@@ -38,7 +38,7 @@ def all_keys(model: type[Section] = Settings) -> Iterator[str]:
 def likely_key(unknown: Key) -> str | None:
     """The setting that an unknown key was probably meant to be."""
     *parents, name = (part for part in unknown if isinstance(part, str))
-    model = Settings
+    model: type[Section] = Settings
     for parent in parents:
         model = subsection(model, parent) or model
     with_unit = [key for key in model.model_fields if key.startswith(f"{name.lower()}_")]

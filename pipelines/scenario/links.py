@@ -6,20 +6,28 @@ from pathlib import Path
 
 from pipelines.scenario.errors import Findings, listed, quoted
 from pipelines.scenario.headers import Column, Layout
+from pipelines.scenario.ids import Lookalikes, identifier
 from pipelines.scenario.limits import MAX_AMOUNT, MAX_LINKS, MAX_LINKS_MB
 from pipelines.scenario.numerals import Quantity
 from pipelines.scenario.orders import Order
 from pipelines.scenario.settings import Orders
-from pipelines.scenario.tables import RecordReader, TableKind, identifier, likely_id, read_table
+from pipelines.scenario.tables import RecordReader, TableKind, read_table
 
 _LAYOUT = Layout(
     (
         Column("from", "fromid fromstop origin originid source nereden", "start"),
         Column("to", "toid tostop destination destinationid dest target nereye", "end"),
         Column("link", "linkname linkid path road roadname yol", "name route"),
-        Column("distance_km", "distkm lengthkm km mesafekm", "distance dist length mesafe"),
-        Column("speed_kmh", "speedkph kmh kph hizkmh hizkms hizkmsa", "speed hiz"),
-        Column("toll", "tolls tollcost tollfee tolleur tolltry tolltl gecisucreti", "fee ucret"),
+        Column(
+            "distance_km", "distkm lengthkm km mesafekm", "distance dist length mesafe", units="km"
+        ),
+        Column("speed_kmh", "speedkph kmh kph hizkmh hizkms hizkmsa", "speed hiz", units="kmh kph"),
+        Column(
+            "toll",
+            "tolls tollcost tollfee tolleur tolltry tolltl gecisucreti",
+            "fee ucret",
+            units="eur try tl usd gbp",
+        ),
     ),
     omissible=("toll",),
 )
@@ -76,12 +84,17 @@ def check_places(
 ) -> None:
     """Refuse places that the table spells differently, and warn of those that it lacks."""
     linked = {link.from_id for link in links} | {link.to_id for link in links}
-    spare = sorted(linked - {order.id for order in orders} - set(depot_ids))
+    places = {order.id for order in orders} | set(depot_ids)
+    spare, in_use = Lookalikes(linked - places), Lookalikes(linked & places)
+    if slips := [
+        f"{quoted(p)} and {quoted(o)}" for p in sorted(linked - places) if (o := in_use.of(p))
+    ]:
+        links_findings.warn(f"these look alike but were read as different places: {listed(slips)}")
     absent = []
     for order in orders:
         if order.id in linked:
             continue
-        if other := likely_id(order.id, spare):
+        if other := spare.of(order.id):
             orders_findings.refuse(
                 order.row,
                 f"the stop {quoted(order.id)} is written {quoted(other)} in {links_findings.file}",
@@ -90,7 +103,7 @@ def check_places(
             absent.append(order.id)
     unlinked_depots = [depot for depot in depot_ids if depot not in linked]
     for depot in unlinked_depots:
-        other = likely_id(depot, spare)
+        other = spare.of(depot)
         if other or (orders and len(unlinked_depots) == len(depot_ids)):
             hint = f"; it is written {quoted(other)} here" if other else ""
             links_findings.refuse(

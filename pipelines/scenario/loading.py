@@ -11,7 +11,7 @@ from pipelines.scenario.overrides import apply_override
 from pipelines.scenario.toml_file import read_toml
 from pipelines.scenario.validation import Draft, check_settings
 
-_COMMAND_LINE = "--set"
+COMMAND_LINE = "--set"
 
 
 def load_scenario(folder: Path | str, overrides: Sequence[str] = ()) -> Scenario:
@@ -48,6 +48,13 @@ def draft_settings(folder: Path, overrides: Sequence[str], findings: Findings) -
     except Unreadable as error:
         findings.refuse(error.row, str(error))
         return Draft.of_nothing()
+    return draft_from(raw, lines, folder, overrides, findings)
+
+
+def draft_from(
+    raw: RawTable, lines: dict[Key, int], folder: Path, overrides: Sequence[str], findings: Findings
+) -> Draft:
+    """Apply the overrides to `raw` and check it, blaming each fault on its line or on `--set`."""
     _wrap_single_tables(raw)
 
     overridden: list[Key] = []
@@ -55,12 +62,12 @@ def draft_settings(folder: Path, overrides: Sequence[str], findings: Findings) -
         try:
             overridden += apply_override(raw, text)
         except Unreadable as error:
-            findings.about(_COMMAND_LINE).refuse(None, str(error))
+            findings.about(COMMAND_LINE).refuse(None, str(error))
 
     draft, faults = check_settings({"name": default_name(folder)} | raw, folder)
     for key, cause in sorted(faults, key=lambda fault: _line(fault[0], lines) or 0):
         if any(key[: len(given)] == given for given in overridden):
-            findings.about(_COMMAND_LINE).refuse(None, cause)
+            findings.about(COMMAND_LINE).refuse(None, cause)
         else:
             findings.refuse(_line(key, lines), cause)
     return draft

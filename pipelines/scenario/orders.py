@@ -1,5 +1,6 @@
 """The orders of a day: stops.csv, stops.xlsx or a file in orders/."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 from datetime import date
@@ -8,10 +9,11 @@ from pathlib import Path
 
 from pipelines.scenario.clock import ClockColumns, clock_text, is_dated
 from pipelines.scenario.errors import Findings, Unreadable, listed, quoted
-from pipelines.scenario.headers import Column, Layout, plain
+from pipelines.scenario.headers import Column, Layout
+from pipelines.scenario.ids import CONTROL_CHARACTER, identifier
 from pipelines.scenario.limits import MAX_AMOUNT, MAX_ORDERS_MB, MAX_STOPS
 from pipelines.scenario.numerals import Quantity, degrees
-from pipelines.scenario.tables import Record, RecordReader, Table, TableKind, identifier, read_table
+from pipelines.scenario.tables import Record, RecordReader, Table, TableKind, read_table
 from pipelines.scenario.validation import Draft
 from pipelines.scenario.windows import Window, place_window, with_slack
 
@@ -19,7 +21,8 @@ _COLUMNS = (
     Column(
         "id",
         "stopid orderid orderno ordernumber deliveryid jobid siparisno durakno kimlik",
-        "stop stopno order customerid customerno locationid code ref reference no kod musterino",
+        "stop stopno order customerid customerno locationid code ref reference kod musterino",
+        "no number customer client musteri",
     ),
     Column(
         "name",
@@ -27,30 +30,34 @@ _COLUMNS = (
         "customer client company label ad adi isim musteri",
         required=False,
     ),
-    Column("lat", "latitude latdeg latitudedeg enlem", "y"),
-    Column("lon", "longitude lng long londeg longitudedeg boylam", "x"),
+    Column("lat", "latitude latdeg latitudedeg enlem", "y", units="deg degrees"),
+    Column("lon", "longitude lng long londeg longitudedeg boylam", "x", units="deg degrees"),
     Column(
         "demand_kg",
-        "weightkg loadkg masskg quantitykg qtykg talepkg agirlikkg yukkg miktarkg",
-        "demand weight load kg talep agirlik yuk",
+        "weightkg loadkg masskg quantitykg qtykg talepkg agirlikkg yukkg miktarkg kg",
+        "demand weight load talep agirlik yuk",
+        units="kg",
     ),
     Column(
         "earliest",
         "earliesttime earliestarrival windowstart timewindowstart twstart twearly windowfrom "
         "timefrom readytime opentime openingtime enerken",
         "from start starttime open opens ready baslangic",
+        units="time",
     ),
     Column(
         "latest",
         "latesttime latestarrival windowend timewindowend twend twlate windowto timeto duetime "
         "closetime closingtime engec",
         "to until end endtime close closes due deadline bitis",
+        units="time",
     ),
     Column(
         "service_min",
         "servicemins serviceminutes servicetimemin servicetimemins servicetimeminutes "
         "servicedurationmin durationmin unloadingmin servisdk servissuresidk hizmetsuresidk",
         "service servicetime serviceduration duration servis servissuresi hizmetsuresi",
+        units="min mins minutes dk",
     ),
 )
 _TIMING = ("earliest", "latest", "service_min")
@@ -60,7 +67,6 @@ _WITHOUT_COORDINATES = Layout(
 )
 _DEMAND = Quantity("kgs?", most=MAX_AMOUNT, plausible=100_000)
 _SERVICE = Quantity(r"minutes?|mins?\.?|dk\.?", most=1440, plausible=1440)
-_TOTALS = ("total", "totals", "grandtotal", "sum", "toplam", "geneltoplam")
 
 
 @dataclass(frozen=True)
@@ -87,15 +93,10 @@ def read_orders(
     kind = TableKind(layout, "stops", MAX_STOPS, MAX_ORDERS_MB)
     table = read_table(path, kind, draft.orders, findings, may_be_blank=is_day_file)
     reader = _OrderReader(table, draft, day if is_day_file else None)
-    orders: list[Order] = []
-    for record in table.records:
-        if record is table.records[-1] and reader.is_total(record):
-            findings.warn(f"row {record.row} holds a total and was left out")
-        elif order := reader.read(record):
-            orders.append(order)
-    if reader.inferred:
-        findings.warn(f"windows were read as crossing midnight: {listed(reader.inferred)}")
-    return tuple(orders)
+    orders = tuple(filter(None, map(reader.read, table.records)))
+    if reader.overnight:
+        findings.warn(f"these windows were read as crossing midnight: {listed(reader.overnight)}")
+    return orders
 
 
 class _OrderReader:
@@ -106,12 +107,7 @@ class _OrderReader:
         self._service_min = table.numbers("service_min", _SERVICE)
         self._clock_s = ClockColumns(table.cells("earliest", "latest"), day)
         self._first_rows: dict[str, int] = {}
-        self.inferred: list[str] = []
-
-    def is_total(self, record: Record) -> bool:
-        cells = record.cells
-        label = plain(cells.get("id") or cells.get("name", ""))
-        return label in _TOTALS and not any(map(cells.get, ("lat", "lon", "earliest", "latest")))
+        self.overnight: list[str] = []
 
     def read(self, record: Record) -> Order | None:
         written_id = record.cells.get("id")
@@ -128,12 +124,10 @@ class _OrderReader:
         service_s = row.optional("service_min", self._service_s) or 0.0
         if row.failed or stop_id is None or demand_kg is None or window is None:
             return None
-        name = "".join(
-            c for c in record.cells.get("name", "") if not "\x7f" <= c <= "\x9f" and c >= " "
-        )
-        if window.inferred:
-            ends = (clock_text(s) if 0 < s < float("inf") else "open" for s in window[:2])
-            self.inferred.append(f"{quoted(stop_id)} {' to '.join(ends)}")
+        name = CONTROL_CHARACTER.sub("", str(record.cells.get("name", "")))
+        if window.overnight:
+            ends = (clock_text(s) if 0 < s < math.inf else "open" for s in window[:2])
+            self.overnight.append(f"{quoted(stop_id)} {' to '.join(ends)}")
         opens, closes, _ = with_slack(window, self._draft.orders.window_slack_min * 60)
         return Order(stop_id, name, lat, lon, demand_kg, opens, closes, service_s, record.row)
 
@@ -149,14 +143,24 @@ class _OrderReader:
         texts = [record.cells.get(name, "") for name in ("earliest", "latest")]
         earliest, latest = (row.optional(name, self._clock_s) for name in ("earliest", "latest"))
         try:
-            return place_window(earliest, latest, self._draft.shift, any(map(is_dated, texts)))
+            return place_window(
+                earliest,
+                latest,
+                self._draft.shift.start_s,
+                dated=any(map(is_dated, texts)),
+                may_mean_pm=bool(re.fullmatch("[1-9](?:[:.][0-9]{2})*", texts[1])),
+            )
         except Unreadable as error:
             row.refuse(str(error))
             return None
 
     def _service_s(self, text: str) -> float:
-        if not (match := re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9]))?", text)):
-            return self._service_min(text) * 60
+        match = re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9]))?", text)
+        if not match:
+            service_min = self._service_min(text)
+            if 0 < service_min < 0.1:
+                raise Unreadable(f"{quoted(text)} looks like part of a day; write plain minutes")
+            return service_min * 60
         hours, minutes, seconds = (int(part or 0) for part in match.groups())
         if hours > 2:
             raise Unreadable(

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from pipelines.scenario.errors import Findings, InputError, Unreadable, did_you_mean, listed, quoted
+from pipelines.scenario.errors import Findings, InputError, Unreadable, listed, quoted
 from pipelines.scenario.headers import Column, Layout
+from pipelines.scenario.ids import Lookalikes, identifier
 from pipelines.scenario.inputs import Inputs
 from pipelines.scenario.limits import MAX_AMOUNT, MAX_ORDERS_MB, MAX_ROUTE_ROWS
 from pipelines.scenario.numerals import Quantity
@@ -14,14 +15,15 @@ from pipelines.scenario.tables import (
     RecordReader,
     Table,
     TableKind,
-    identifier,
-    likely_id,
     read_table,
 )
 
 _LAYOUT = Layout(
     (
-        Column("route", "routeid routeno routenumber routename tour trip rota", "vehicle driver"),
+        Column(
+            "route", "routeid routeno routenumber routename tour trip rota", "vehicle", "driver"
+        ),
+        Column("vehicle", "truck arac", required=False),
         Column("stop", "stopid orderid customerid durak", "id customer order musteri"),
         Column("vehicle_type", "trucktype aractipi", "type", required=False),
         Column("seq", "sequence seqno stopseq stopsequence position sira", required=False),
@@ -65,17 +67,18 @@ def read_routes(file: Path | str, inputs: Inputs) -> tuple[UserRoute, ...]:
 
 def _visits(table: Table, inputs: Inputs) -> dict[str, list[_Visit]]:
     settings = inputs.scenario.settings
-    places = dict.fromkeys(place.id for place in (*inputs.orders, *settings.depots))
+    places = {order.id for order in inputs.orders} | {depot.id for depot in settings.depots}
     types = [vehicle.name for vehicle in settings.vehicles]
+    like_places, like_types = Lookalikes(places), Lookalikes(types)
 
     def place(text: str) -> str:
         if text in places:
             return str(text)
-        hint = did_you_mean(other, [other]) if (other := likely_id(text, places)) else ""
+        hint = f"; did you mean {quoted(other)}?" if (other := like_places.of(text)) else ""
         raise Unreadable(f"{quoted(text)} is not among the orders{hint}")
 
     def vehicle_type(text: str) -> str:
-        if known := (text if text in types else likely_id(text, types)):
+        if known := (text if text in types else like_types.of(text)):
             return str(known)
         raise Unreadable(f"{quoted(text)} is not one of {listed(map(quoted, types), 10)}")
 
@@ -85,6 +88,9 @@ def _visits(table: Table, inputs: Inputs) -> dict[str, list[_Visit]]:
         row = RecordReader(table, record)
         name, stop = row.required("route", identifier), row.required("stop", place)
         seq, kind = row.optional("seq", positions), row.optional("vehicle_type", vehicle_type)
+        # A column called vehicle holds types in some files and number plates in others.
+        if kind is None and (vehicle := record.cells.get("vehicle")) in types:
+            kind = str(vehicle)
         if name and stop and not row.failed:
             visits.setdefault(name, []).append(_Visit(seq, record.row, stop, kind))
     return visits

@@ -53,7 +53,7 @@ class Roads(Section):
     toll_per_km: Amount = 0.0
     toll_per_booth: Amount = 0.0
     tolls: tuple[RoadToll, ...] = ()
-    max_snap_m: Annotated[fields.Mass, Field(le=50_000)] = 500.0
+    max_snap_m: fields.Metres = 500.0
 
 
 class Depot(Section):
@@ -96,7 +96,7 @@ class Vehicle(Section):
     count: Annotated[Whole, Field(ge=0, le=limits.MAX_VEHICLES_PER_TYPE)]
     capacity_kg: fields.Mass
     curb_weight_kg: fields.Mass = 6350.0
-    fixed_cost: Amount = 0.0
+    fixed_cost: fields.RoundSum = 0.0
     height_m: fields.Size | None = None
     width_m: fields.Size | None = None
     length_m: fields.Size | None = None
@@ -148,7 +148,7 @@ class Objective(Section):
     max_financial: Amount | None = None
     max_environmental: Amount | None = None
     max_social: Amount | None = None
-    unserved_penalty: Amount | None = None
+    unserved_penalty: fields.RoundSum | None = None
 
 
 class Solver(Section):

@@ -13,7 +13,7 @@ from pipelines.scenario.decoding import decode, read_bytes
 from pipelines.scenario.delimited import possible_delimiters, split_rows
 from pipelines.scenario.errors import Findings, Unreadable, listed, quoted
 from pipelines.scenario.headers import Layout, plain
-from pipelines.scenario.limits import MAX_ID_CHARACTERS
+from pipelines.scenario.margins import data_rows
 from pipelines.scenario.numerals import NumberColumn, Quantity
 from pipelines.scenario.settings import Orders
 
@@ -22,7 +22,10 @@ _HEADER_WITHIN_ROWS = 50
 _HEADER_WITHIN_CHARACTERS = 200_000
 _ZIP = b"PK\x03\x04"
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
+# What accountants and databases write in a cell that they mean to be empty.
+_NOTHING = ("", "-", "–", "—", "NULL", "null")
+_LINE_WITH_DATA = re.compile(r"[^\s,;|].*")
+_DECIMAL_COMMA = re.compile(r"-?[0-9]+,(?:[0-9]{1,2}|[0-9]{4,})")
 
 
 class Record(NamedTuple):
@@ -39,20 +42,30 @@ class TableKind:
     most_rows: int
     most_mb: int
 
+    @property
+    def hopeless_rows(self) -> int:
+        """So many rows that titles and notes cannot explain them, and reading can stop."""
+        return self.most_rows + 1000
+
+    @property
+    def too_many(self) -> str:
+        return f"there are more {self.noun} than the limit of {self.most_rows:,}"
+
 
 @dataclass(frozen=True)
 class Table:
     records: list[Record]
     findings: Findings
     decimal: str | None
-    comma_separated: bool
+    #: Separated by commas, with no decimal comma to be seen.
+    plain_csv: bool
 
     def cells(self, *names: str) -> Iterator[str]:
         return (record.cells.get(name, "") for record in self.records for name in names)
 
     def numbers(self, name: str, quantity: Quantity) -> NumberColumn:
         return NumberColumn(
-            self.cells(name), quantity, decimal=self.decimal, plain_csv=self.comma_separated
+            self.cells(name), quantity, decimal=self.decimal, plain_csv=self.plain_csv
         )
 
 
@@ -66,46 +79,35 @@ class RecordReader:
         self.failed = False
 
     def required(self, name: str, read: Callable[[str], _T]) -> _T | None:
-        text = self._record.cells.get(name, "")
         if name not in self._record.cells:
             # The header's fault has been reported once already.
             self.failed = True
-        elif not text and not isinstance(text, BrokenCell):
-            self.refuse(f"{name} is empty")
-        return self.optional(name, read)
+            return None
+        return self._read(name, read)
 
     def optional(self, name: str, read: Callable[[str], _T]) -> _T | None:
         text = self._record.cells.get(name, "")
+        return (
+            None
+            if text in _NOTHING and not isinstance(text, BrokenCell)
+            else self._read(name, read)
+        )
+
+    def _read(self, name: str, read: Callable[[str], _T]) -> _T | None:
+        text = self._record.cells[name]
         try:
             if isinstance(text, BrokenCell):
                 raise Unreadable(text.cause)
-            return read(text) if text else None
+            if text:
+                return read(text)
+            self.refuse(f"{name} is empty")
         except Unreadable as error:
             self.refuse(f"{name}: {error}")
-            return None
+        return None
 
     def refuse(self, cause: str) -> None:
         self.failed = True
         self._findings.refuse(self._record.row, cause + self._subject)
-
-
-def identifier(text: str) -> str:
-    if len(text) > MAX_ID_CHARACTERS:
-        raise Unreadable(f"{quoted(text)} is longer than {MAX_ID_CHARACTERS} characters")
-    if re.search("[\x00-\x1f\x7f-\x9f]", text):
-        raise Unreadable(f"{quoted(text)} contains a control character")
-    if _SPREADSHEET_ERROR.fullmatch(text):
-        raise Unreadable(f"the cell holds the spreadsheet error {quoted(text)}")
-    return str(text)
-
-
-def likely_id(text: str, known: Iterable[str]) -> str | None:
-    """The known id that differs from `text` only as spreadsheets and typists change ids."""
-
-    def core(word: str) -> str:
-        return word.casefold().lstrip("0").removesuffix(".0")
-
-    return next((word for word in known if core(word) == core(text)), None)
 
 
 def read_table(
@@ -133,7 +135,11 @@ def read_table(
             raise Unreadable(f"the file is empty; {_header_wanted(kind.layout)}")
     except Unreadable as error:
         findings.refuse(error.row, str(error))
-    return Table(records, findings, options.decimal, delimiter == ",")
+    first_cells = (
+        cell for record in records[:_HEADER_WITHIN_ROWS] for cell in record.cells.values()
+    )
+    plain_csv = delimiter == "," and not any(map(_DECIMAL_COMMA.fullmatch, first_cells))
+    return Table(records, findings, options.decimal, plain_csv)
 
 
 def _header_wanted(layout: Layout) -> str:
@@ -154,12 +160,15 @@ def _text_rows(text: str, kind: TableKind) -> tuple[str, list[Row]]:
     delimiters, text = possible_delimiters(text)
     start = text.lstrip()[:_HEADER_WITHIN_CHARACTERS]
     delimiter = max(delimiters, key=lambda d: _header(split_rows(start, d), kind.layout)[0])
-    # Far enough past the limit to tell, without reading all of a huge file.
-    most = 2 * kind.most_rows + _HEADER_WITHIN_ROWS
-    rows = list(islice(split_rows(text, delimiter), most))
-    if len(rows) == most:
-        raise Unreadable(f"there are far more {kind.noun} than the limit of {kind.most_rows:,}")
-    return delimiter, rows
+    lines = islice(_LINE_WITH_DATA.finditer(text), kind.hopeless_rows, None)
+    if next(lines, None) and ('"' not in text or _has_more_rows(text, delimiter, kind)):
+        raise Unreadable(kind.too_many)
+    return delimiter, list(split_rows(text, delimiter))
+
+
+def _has_more_rows(text: str, delimiter: str, kind: TableKind) -> bool:
+    """Counts rows rather than lines, since quoted cells may hold line breaks."""
+    return any(islice(split_rows(text, delimiter), kind.hopeless_rows, None))
 
 
 def _check_last_row(text: str, rows: list[Row], kind: TableKind) -> None:
@@ -174,9 +183,12 @@ def _check_last_row(text: str, rows: list[Row], kind: TableKind) -> None:
 
 
 def _workbook_rows(data: bytes, kind: TableKind, findings: Findings) -> list[Row]:
-    from pipelines.scenario.workbook import read_sheets
+    from pipelines.scenario.workbook import TooManyRows, read_sheets
 
-    sheets = [sheet for sheet in read_sheets(data) if sheet.rows]
+    try:
+        sheets = [sheet for sheet in read_sheets(data, kind.hopeless_rows) if sheet.rows]
+    except TooManyRows:
+        raise Unreadable(kind.too_many) from None
     if not sheets:
         return []
     fits = [_header(sheet.rows, kind.layout)[0] for sheet in sheets]
@@ -208,38 +220,18 @@ def _records(
     faults = layout.faults(header.cells, found)
     for fault in faults:
         findings.refuse(header.number, fault)
-    if not faults and (absent := [name for name in layout.omissible if name not in found]):
-        findings.warn(f"there is no column {', '.join(absent)}; they were read as empty")
     positions = {name: places[0] for name, places in found.items() if len(places) == 1}
+    for note in layout.assumptions(header.cells, positions):
+        findings.warn(note)
 
-    body = [row for row in rows[at + 1 :] if not _is_aside(row, header)]
+    body = data_rows(rows, at, positions, layout, findings)
     if len(body) > kind.most_rows:
-        raise Unreadable(
-            f"there are {len(body):,} {kind.noun}, and the limit is {kind.most_rows:,}"
-        )
-    for title in rows[:at]:
-        if body and _shape(title, positions) == _shape(body[0], positions):
-            findings.refuse(title.number, "this looks like data but stands above the header")
+        raise Unreadable(f"{kind.too_many}: {len(body):,}")
     if delimiter:
         body = list(_aligned(body, header, max(positions.values(), default=0), delimiter, findings))
     return [
-        Record(number, {name: cells[p] if p < len(cells) else "" for name, p in positions.items()})
-        for number, cells in body
+        Record(row.number, {name: row.cell(p) for name, p in positions.items()}) for row in body
     ]
-
-
-def _is_aside(row: Row, header: Row) -> bool:
-    """A repeated header, a comment or a ruled line."""
-    first, *rest = row.cells
-    if row.cells == header.cells or (first.startswith("# ") and not any(rest)):
-        return True
-    return first.startswith(("--", "==")) and not "".join(row.cells).strip("-=+ ")
-
-
-def _shape(row: Row, positions: dict[str, int]) -> list[bool]:
-    """Which of the cells that are read hold a digit."""
-    cells = (row.cells[p] if p < len(row.cells) else "" for p in positions.values())
-    return [any(map(str.isdigit, cell)) for cell in cells]
 
 
 def _aligned(

@@ -11,20 +11,24 @@ from pipelines.scenario.errors import Findings, Unreadable, quoted
 from pipelines.scenario.keys import NAMING_KEYS, Key, RawTable
 from pipelines.scenario.limits import MAX_SETTINGS_MB
 
-_ASSIGNMENT = re.compile(r"([\w.\-\"' ]+?)\s*=\s*(.*)")
-_HEADER = re.compile(r"(\[\[?)\s*([\w.\- ]+?)\s*\]\]?\s*(?:#.*)?")
+_ASSIGNMENT = re.compile(r"([\w.\-\"' ]{1,200}?)\s*=\s*(.*)")
+_HEADER = re.compile(r"(\[\[?)\s*+([\w.\- ]{1,200}?)\s*\]\]?\s*(?:#.*)?")
 _CURLY = re.compile(r"[“”„‘’«](.*?)[“”‘’»]\s*(?:#.*)?")
 _WINDOWS_PATH = re.compile(r'"((?:\\\\)?[^"\\]*(?:\\(?!u[0-9a-fA-F]{4})[^"\\]+)+)"\s*(?:#.*)?')
 # As TOML numbers these would lose what the checks need to see: 08.30, 007, 6.350.
 _KEPT_AS_TEXT = re.compile(
-    r"(?:.*\.)?(?:start|latest_start|closes|id|depot|name|road|\w+_kg|max_snap_m|iterations)"
+    r"(?:.*\.)?(?:start|latest_start|closes|id|depot|name|road|\w+_kg"
+    r"|max_snap_m|iterations|fixed_cost|unserved_penalty)"
 )
 
 
 def read_toml(path: Path, findings: Findings) -> tuple[RawTable, dict[Key, int]]:
     """The file's tables, and the line on which each key stands."""
     data = read_bytes(path, MAX_SETTINGS_MB)
-    text = decode(data, findings, code_page=None, remedy="save the file as UTF-8")
+    return parse_toml(decode(data, findings, code_page=None, remedy="save the file as UTF-8"))
+
+
+def parse_toml(text: str) -> tuple[RawTable, dict[Key, int]]:
     lines = [line.strip() for line in text.split("\n")]
     try:
         raw = tomllib.loads("\n".join(map(_mended, lines)))
@@ -43,8 +47,8 @@ def read_toml(path: Path, findings: Findings) -> tuple[RawTable, dict[Key, int]]
 def _mended(line: str) -> str:
     match = _ASSIGNMENT.fullmatch(line)
     if not match:
-        return line
-    key, value = match.groups()
+        return line.lower() if _HEADER.fullmatch(line) else line
+    key, value = match[1].lower(), match[2]
     text = None
     if enclosed := _CURLY.fullmatch(value):
         text = enclosed[1]
@@ -70,6 +74,15 @@ def toml_string(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
+def toml_value(value: object) -> str:
+    """A checked setting as it is written on one line."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {toml_value(v)}" for key, v in value.items()) + " }"
+    if isinstance(value, list):
+        return f"[{', '.join(map(toml_value, value))}]"
+    return toml_string(value) if isinstance(value, str) else json.dumps(value).removesuffix(".0")
+
+
 def _key_lines(lines: list[str]) -> dict[Key, int]:
     found: dict[Key, int] = {}
     entries: Counter[str] = Counter()
@@ -90,4 +103,4 @@ def _key_lines(lines: list[str]) -> dict[Key, int]:
 
 
 def _names(dotted: str) -> list[str]:
-    return [name.strip(" \"'") for name in dotted.split(".")]
+    return [name.strip(" \"'") for name in dotted.lower().split(".")]

@@ -38,8 +38,12 @@ _S = TypeVar("_S", bound=Section)
 _Fault = tuple[Key, str]
 
 _MAP_ENDINGS = (".pbf", ".osm", ".gz", ".bz2", ".xml", ".json", ".graphml")
-# A fault here cannot change what the checks of roads and loads find.
-_HARMLESS_SECTIONS = ("social", "solver", "schedule", "cluster")
+# A fault in these sections or keys cannot change what the checks of roads and loads find.
+_HARMLESS = frozenset(
+    {"prices", "social", "solver", "schedule", "cluster", "financial", "environmental"}
+    | {"fixed_cost", "regular_h", "toll_per_km", "toll_per_booth", "alternatives"}
+)
+_STAND_IN_PRICES = {"currency": "-", "fuel_per_l": 1, "wage_per_h": 1, "overtime_per_h": 1}
 _NOT_A_NUMBER = "{value} is not a number"
 _NOT_WHOLE = "{value} is not a whole number"
 _NOT_A_TABLE = "needs a table of settings, not {value}"
@@ -66,7 +70,8 @@ _CAUSES = {
 class Draft:
     """As much of the settings as could be read, so that faulty ones still let tables be checked."""
 
-    #: None unless they are sound enough for checks of roads and loads to be true.
+    #: None unless they are sound enough for checks of roads and loads to be true. Faulty
+    #: keys have their defaults, and faulty prices stand-ins, so no plan may be made from them.
     settings: Settings | None
     roads: Roads
     shift: Shift
@@ -97,7 +102,7 @@ def check_settings(raw: RawTable, folder: Path) -> tuple[Draft, list[_Fault]]:
     has_map = bool(roads.file or roads.place)
     # A misspelt source must not be taken for the wish to download the stops' surroundings.
     source_in_doubt = not (has_map or roads.links) and any(
-        key[0] == "roads" or (key in unknown and len(key) == 1) or key[-1] in ROAD_SOURCES
+        key[-1] in ("roads", *ROAD_SOURCES) or (key in unknown and key[:-1] in ((), ("roads",)))
         for key, _ in faults
     )
     needs_coordinates = not roads.links and not source_in_doubt
@@ -114,8 +119,10 @@ def check_settings(raw: RawTable, folder: Path) -> tuple[Draft, list[_Fault]]:
     ]
 
     usable = not source_in_doubt and all(
-        key in unknown or key[0] in _HARMLESS_SECTIONS for key, _ in faults
+        key in unknown or (key in refused and not _HARMLESS.isdisjoint(key)) for key, _ in faults
     )
+    if any(key[0] == "prices" for key in refused):
+        raw = raw | {"prices": _STAND_IN_PRICES}
     links_exist = all(key != ("roads", "links") for key, _ in faults)
     draft = Draft(
         settings=_salvage(Settings, raw) if usable else None,
@@ -140,13 +147,19 @@ def _errors(model: type[Section], raw: object) -> list[ErrorDetails]:
 def _salvage(model: type[_S], raw: object) -> _S | None:
     """The section without its faulty keys, or None if it cannot do without them."""
     kept = deepcopy(raw)
-    for error in _errors(model, raw):
-        key = _key(error)
-        while key and isinstance(key[-1], int):
-            key = key[:-1]
-        if key and isinstance(table := _at(kept, key[:-1]), dict):
-            table.pop(key[-1], None)
-    return None if _errors(model, kept) else model.model_validate(kept)
+    while errors := _errors(model, kept):
+        if not sum(_drop(kept, error) for error in errors):
+            return None
+    return model.model_validate(kept)
+
+
+def _drop(raw: object, error: ErrorDetails) -> bool:
+    """Remove the faulty key, or the table that lacks one. False if there is none to remove."""
+    key = _key(error)[:-1] if error["type"] == "missing" else _key(error)
+    while key and isinstance(key[-1], int):
+        key = key[:-1]
+    table = _at(raw, key[:-1])
+    return bool(key) and isinstance(table, dict) and table.pop(key[-1], None) is not None
 
 
 def _at(raw: object, key: Key) -> object:

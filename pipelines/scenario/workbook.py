@@ -6,7 +6,6 @@ silently open a time window, and knows no number formats, so the sheet's XML is 
 
 import io
 import re
-import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -54,8 +53,12 @@ class _Markup:
     hidden_rows: set[int] = field(default_factory=set)
 
 
-def read_sheets(data: bytes) -> list[Sheet]:
-    """The visible worksheets."""
+class TooManyRows(Exception):
+    """The workbook's only sheet is too long to be worth reading."""
+
+
+def read_sheets(data: bytes, most_rows: int) -> list[Sheet]:
+    """The visible worksheets. Of several, a long one may be a list that is never used."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_WORKBOOK_MB * 1e6:
@@ -64,11 +67,15 @@ def read_sheets(data: bytes) -> list[Sheet]:
                 )
             parts, digits = _sheet_parts(archive), _padded_styles(archive)
             book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-            return [
-                _sheet(book, about.name, _markup(archive, parts[about.name], digits, about.name))
+            names = [
+                about.name
                 for about in book.sheets_metadata
                 if about.visible == SheetVisibleEnum.Visible
                 and about.typ == SheetTypeEnum.WorkSheet
+            ]
+            most = most_rows if len(names) == 1 else MAX_SHEET_CELLS
+            return [
+                _sheet(book, name, _markup(archive, parts[name], digits, most)) for name in names
             ]
     except Unreadable:
         raise
@@ -86,9 +93,10 @@ def _sheet(book: CalamineWorkbook, name: str, markup: _Markup) -> Sheet:
         if row <= len(grid) and column <= width and grid[row - 1][column - 1].isdigit():
             grid[row - 1][column - 1] = CellNumber(grid[row - 1][column - 1].zfill(digits))
     for (top, left), (bottom, right) in markup.merged:
-        for line in grid[top:bottom]:
-            cell = BrokenCell("", f"the cell is merged with row {top}; give each row its own value")
-            line[left - 1 : right] = [cell] * len(line[left - 1 : right])
+        covered = BrokenCell("", "the cell is merged with others; give each cell its own value")
+        for number, line in enumerate(grid[top - 1 : bottom], start=top):
+            start = left if number == top else left - 1
+            line[start:right] = [covered] * len(line[start:right])
     for (row, column), cell in markup.broken.items():
         grid.extend([""] * width for _ in range(row - len(grid)))
         grid[row - 1].extend([""] * (column - len(grid[row - 1])))
@@ -99,7 +107,7 @@ def _sheet(book: CalamineWorkbook, name: str, markup: _Markup) -> Sheet:
 
 def _text(value: object) -> str:
     if isinstance(value, str):
-        return tidy(unicodedata.normalize("NFC", value))
+        return tidy(value)
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
@@ -153,9 +161,9 @@ def _padded_styles(archive: zipfile.ZipFile) -> dict[str, int]:
     }
 
 
-def _markup(archive: zipfile.ZipFile, part: str, digits: dict[str, int], name: str) -> _Markup:
+def _markup(archive: zipfile.ZipFile, part: str, digits: dict[str, int], most_rows: int) -> _Markup:
     markup = _Markup()
-    row = last_row = last_column = 0
+    row = last_row = last_column = filled_rows = 0
     for element in _elements(archive, part, "row", "mergeCell"):
         if element.tag.endswith("mergeCell"):
             first, _, last = element.attrib["ref"].partition(":")
@@ -173,9 +181,14 @@ def _markup(archive: zipfile.ZipFile, part: str, digits: dict[str, int], name: s
                 markup.broken[row, column] = broken
             elif cell.get("s") in digits and cell.get("t", "n") == "n":
                 markup.padded_digits[row, column] = digits[cell.attrib["s"]]
+        filled_rows += any(
+            cell.findtext("{*}v") or cell.find("{*}is") is not None for cell in element
+        )
+        if filled_rows > most_rows:
+            raise TooManyRows
         if last_row * last_column > MAX_SHEET_CELLS:
             raise Unreadable(
-                f"the sheet {quoted(name)} reaches row {last_row:,} and column {last_column:,}, "
+                f"a sheet reaches row {last_row:,} and column {last_column:,}, "
                 f"above the limit of {MAX_SHEET_CELLS:,} cells; is there a stray cell?"
             )
     return markup
