@@ -1,7 +1,7 @@
 """The rows that the warehouse stores. Each field is a column, and its annotation the SQL comment.
 
-Clock times are hours after midnight of the planning day, so 25.5 is 01:30 the next morning. Money is
-in the plan's currency. Changing a row type changes the stored format: see `migrations`.
+Clock times are hours after midnight of the planning day, so 25.5 is 01:30 the next morning. Money
+is in the plan's currency. Changing a row type changes the stored format: see `migrations`.
 """
 
 from dataclasses import dataclass
@@ -67,6 +67,7 @@ class PlanRow:
     solve_s: Annotated[float, "Time spent solving."]
     warnings: Annotated[tuple[str, ...], "What the planner should know about this plan."]
     settings: Annotated[str, "The settings used, as JSON."]
+    orders_sha256: Annotated[str | None, "The hash of the orders file; null if there was none."]
     path_set_id: Annotated[str | None, "The paths chosen from; null for a day with no orders."]
     run_id: Annotated[str, "The Dagster run that made it."]
     report: Report

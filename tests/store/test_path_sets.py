@@ -1,0 +1,90 @@
+from datetime import timedelta
+
+import pytest
+
+from tests.store import made_up
+from tests.store.made_up import Finder, routing
+from warehouse import WarehouseError
+
+
+def paths(warehouse, set_id):
+    warehouse.publish()
+    sql = f"SELECT from_id, to_id, path, distance_km FROM paths WHERE path_set_id = '{set_id}'"
+    return sorted(warehouse.query(sql).rows)
+
+
+def test_only_new_pairs_are_found_and_stored(warehouse):
+    first = warehouse.add_path_set([routing({"a": 1, "b": 2})], Finder())
+    before, finder = paths(warehouse, first), Finder()
+    assert before == [
+        ("a", "b", "1", 12),
+        ("a", "b", "2", 12),
+        ("b", "a", "1", 21),
+        ("b", "a", "2", 21),
+    ]
+
+    second = warehouse.add_path_set([routing({"renamed": 1, "b": 2, "c": 3})], finder)
+    assert finder.asked == [(1, 3, True), (2, 3, True), (3, 1, True), (3, 2, True)]
+    assert len(paths(warehouse, second)) == 12
+    assert ("renamed", "b", "1", 12) in paths(warehouse, second)
+    assert paths(warehouse, first) == before
+    assert warehouse.query("SELECT count(*) FROM internal.point_paths").rows == [(12,)]
+
+
+def test_the_same_places_are_the_same_set_but_other_roads_are_not(warehouse):
+    first = warehouse.add_path_set([routing({"a": 1, "b": 2})], Finder())
+    finder = Finder()
+    assert warehouse.add_path_set([routing({"b": 2, "a": 1})], finder) == first
+    assert finder.asked == []
+    assert warehouse.add_path_set([routing({"a": 1, "b": 2}, key="other")], finder) != first
+    assert len(finder.asked) == 2
+
+
+def test_stops_at_one_point_have_paths_between_them(warehouse):
+    set_id = warehouse.add_path_set([routing({"a": 1, "twin": 1, "b": 2})], Finder())
+    assert warehouse.count_paths(set_id).pairs == 6
+
+
+def test_a_far_pair_keeps_one_path_even_after_another_set_finds_more(warehouse):
+    points = {"a": 1, "b": 2, "c": 3}
+    limited = warehouse.add_path_set([routing(points, near={2: [1], 3: [1]})], Finder())
+    before, finder = paths(warehouse, limited), Finder()
+    assert [row[2] for row in before if row[:2] == ("b", "c")] == ["1"]
+    assert warehouse.count_paths(limited)[:3] == (6, 10, 20)
+
+    full = warehouse.add_path_set([routing(points)], finder)
+    assert finder.asked == [(2, 3, True), (3, 2, True)]
+    assert len(paths(warehouse, full)) == 12
+    assert paths(warehouse, limited) == before
+
+
+def test_types_on_different_roads_have_distinct_path_names(warehouse):
+    points = {"a": 1, "b": 2}
+    van = routing(points, key="van roads", vehicle_types=("van", "car"))
+    set_id = warehouse.add_path_set([routing(points), van], Finder())
+    assert {row[2] for row in paths(warehouse, set_id)} == {"truck/1", "truck/2", "van/1", "van/2"}
+    options = warehouse.read_options(set_id, van, ["b", "a"]).to_pydict()
+    assert options["origin"] == [0] * 4 + [1] * 4
+    assert options["distance_m"] == [21_000] * 4 + [12_000] * 4
+    assert options["path"][:4] == ["van/1", "van/1", "van/2", "van/2"]
+
+
+def test_pruning_keeps_plans_and_the_pairs_of_newer_sets(warehouse):
+    old = routing({"a": 1, "b": 2, "c": 3})
+    old_id = warehouse.add_path_set([old], Finder())
+    warehouse.add_plan(made_up.plan("p", path_set_id=old_id))
+    with warehouse._adding() as connection:
+        connection.execute("UPDATE path_sets SET last_used_at = last_used_at - INTERVAL 40 DAY")
+    new_id = warehouse.add_path_set([routing({"a": 1, "b": 2})], Finder())
+
+    assert warehouse.prune_path_sets(unused_for=timedelta(days=30)) == 1
+    assert paths(warehouse, old_id) == []
+    assert len(paths(warehouse, new_id)) == 4
+    assert warehouse.query("SELECT count(*) FROM internal.point_options").rows == [(8,)]
+    assert warehouse.read_plan("p") == made_up.plan("p", path_set_id=old_id)
+    with pytest.raises(WarehouseError, match="pruned"):
+        warehouse.read_options(old_id, old, ["a", "b", "c"])
+
+    finder = Finder()
+    assert len(paths(warehouse, warehouse.add_path_set([old], finder))) == 12
+    assert len(finder.asked) == 4

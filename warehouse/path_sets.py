@@ -1,0 +1,201 @@
+"""Stores path sets, computing no pair twice, and reads them for the model."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+from numpy.typing import NDArray
+
+from warehouse.errors import WarehouseError
+from warehouse.path_rows import PathSetPlaceRow, PathSetRow
+from warehouse.rows import insert_rows
+from warehouse.schema import PATH_SET_TABLES, POINT_TABLES
+
+PAIR_KEY = "routing_id, from_point, to_point, has_alternatives"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Routing:
+    """The places of a path set as seen by vehicle types that use the same roads."""
+
+    key: str  # stands for all that the paths between two points depend on
+    vehicle_types: tuple[str, ...]
+    points: Mapping[str, int]  # by place id
+    near: Mapping[int, NDArray[np.int64] | None]  # the points with alternatives; None for all
+
+    @property
+    def id(self) -> int:
+        return int.from_bytes(hashlib.sha256(self.key.encode()).digest()[:8], signed=True)
+
+
+class PathCounts(NamedTuple):
+    pairs: int
+    paths: int
+    leg_options: int
+    pairs_with_toll_choice: int
+
+
+def path_set_id(routings: Sequence[Routing]) -> str:
+    digest = hashlib.sha256()
+    for routing in routings:
+        described = [routing.key, routing.vehicle_types, sorted(routing.points.items())]
+        digest.update(json.dumps(described).encode())
+        for point, near in sorted(routing.near.items()):
+            if near is not None:
+                digest.update(np.append(np.sort(near), point).tobytes())
+    return digest.hexdigest()[:16]
+
+
+def touch(connection: DuckDBPyConnection, set_id: str) -> bool:
+    """Note that a set is wanted, and say whether it is there."""
+    updated = connection.execute(
+        "UPDATE path_sets SET last_used_at = ? WHERE path_set_id = ?", [_now(), set_id]
+    )
+    return bool(updated.fetchall()[0][0])
+
+
+def missing_pairs(connection: DuckDBPyConnection, routing: Routing) -> pa.Table:
+    """The routing's from_point, to_point and has_alternatives that are not yet stored."""
+    points, places = np.unique(list(routing.points.values()), return_counts=True)
+    near = np.ones((len(points), len(points)), bool)
+    for row, point in enumerate(points):
+        if (others := routing.near.get(point)) is not None:
+            near[row] = np.isin(points, others)
+    wanted = np.ones_like(near)
+    np.fill_diagonal(wanted, places > 1)
+    origin, destination = wanted.nonzero()
+    pairs = {"from_point": points[origin], "to_point": points[destination]}
+    connection.register("wanted", pa.table({**pairs, "has_alternatives": near[wanted]}))
+    return connection.sql(
+        """SELECT * FROM wanted
+           ANTI JOIN (FROM internal.point_paths WHERE routing_id = ?)
+               USING (from_point, to_point, has_alternatives)
+           ORDER BY from_point, to_point""",
+        params=[routing.id],
+    ).to_arrow_table()
+
+
+def insert_pairs(
+    connection: DuckDBPyConnection, routing: Routing, paths: pa.Table, options: pa.Table
+) -> None:
+    for table, incoming in zip(POINT_TABLES, (paths, options), strict=True):
+        connection.register("incoming", incoming)
+        connection.execute(
+            f"INSERT INTO {table} BY NAME SELECT ? AS routing_id, * FROM incoming", [routing.id]
+        )
+
+
+def insert_set(connection: DuckDBPyConnection, set_id: str, routings: Sequence[Routing]) -> None:
+    row = PathSetRow(
+        path_set_id=set_id,
+        created_at=_now(),
+        last_used_at=_now(),
+        places=len({place for routing in routings for place in routing.points}),
+        all_alternatives=all(near is None for r in routings for near in r.near.values()),
+    )
+    insert_rows(connection, "path_sets", [row])
+    for routing in routings:
+        places = [
+            PathSetPlaceRow(
+                path_set_id=set_id,
+                routing_id=routing.id,
+                vehicle_types=routing.vehicle_types,
+                path_prefix=f"{routing.vehicle_types[0]}/" if len(routings) > 1 else "",
+                place_id=place_id,
+                point=point,
+                all_near=routing.near.get(point) is None,
+            )
+            for place_id, point in routing.points.items()
+        ]
+        insert_rows(connection, "internal.path_set_places", places)
+        limited = {point: near for point, near in routing.near.items() if near is not None}
+        if limited:
+            near = pa.array(list(limited.values()), pa.list_(pa.int64()))
+            connection.register("incoming", pa.table({"point": list(limited), "near": near}))
+            connection.execute(
+                """INSERT INTO internal.near_pairs
+                   SELECT ?, ?, point, unnest(list_distinct(near)) FROM incoming""",
+                [set_id, routing.id],
+            )
+
+
+def select_options(
+    connection: DuckDBPyConnection, set_id: str, routing: Routing, place_ids: Sequence[str]
+) -> pa.Table:
+    """A routing's leg options in a fixed order, with places numbered as in `place_ids`."""
+    if not connection.execute("FROM path_sets WHERE path_set_id = ?", [set_id]).fetchall():
+        raise WarehouseError(f"path set {set_id} was pruned while it was in use; run again")
+    numbers = np.arange(len(place_ids), dtype=np.int32)
+    connection.register("numbered", pa.table({"id": list(place_ids), "number": numbers}))
+    return connection.sql(
+        """SELECT a.number AS origin, b.number AS destination, path, speed_kmh, distance_m, drive_s,
+                  drag_m3_per_s2, toll
+           FROM internal.place_options
+           JOIN numbered AS a ON a.id = from_id JOIN numbered AS b ON b.id = to_id
+           WHERE path_set_id = ? AND routing_id = ?
+           ORDER BY origin, destination, path, speed_kmh""",
+        params=[set_id, routing.id],
+    ).to_arrow_table()
+
+
+def select_paths(
+    connection: DuckDBPyConnection, set_id: str, routing: Routing, pairs: Sequence[tuple[str, str]]
+) -> pa.Table:
+    """The paths of some pairs of places, with what it takes to draw them."""
+    ends = [pa.array([pair[end] for pair in pairs], pa.string()) for end in (0, 1)]
+    connection.register("wanted", pa.table(ends, names=["from_id", "to_id"]))
+    return connection.sql(
+        """SELECT from_id, to_id, path, kinds, from_point, to_point, recipe, distance_m, toll
+           FROM internal.place_paths SEMI JOIN wanted USING (from_id, to_id)
+           WHERE path_set_id = ? AND routing_id = ? ORDER BY from_id, to_id, path""",
+        params=[set_id, routing.id],
+    ).to_arrow_table()
+
+
+def count(connection: DuckDBPyConnection, set_id: str) -> PathCounts:
+    (counts,) = connection.execute(
+        """SELECT count(*), coalesce(sum(paths), 0),
+                  (SELECT count(*) FROM internal.place_options WHERE path_set_id = $1),
+                  count(*) FILTER (toll_choice)
+           FROM (SELECT count(*) AS paths, bool_or(tolled) AND NOT bool_and(tolled) AS toll_choice
+                 FROM (SELECT *, toll > 0 OR toll_m > 0 AS tolled FROM internal.place_paths)
+                 WHERE path_set_id = $1 GROUP BY from_id, to_id)""",
+        [set_id],
+    ).fetchall()
+    return PathCounts(*counts)
+
+
+def unused_since(connection: DuckDBPyConnection, since: datetime) -> set[str]:
+    found = connection.execute("SELECT path_set_id FROM path_sets WHERE last_used_at < ?", [since])
+    return {set_id for (set_id,) in found.fetchall()}
+
+
+def pairs_of_sets(sets_sql: str) -> str:
+    """SQL for the stored pairs that some path sets use."""
+    return f"SELECT DISTINCT {PAIR_KEY} FROM internal.place_paths WHERE path_set_id IN ({sets_sql})"
+
+
+def delete_sets(connection: DuckDBPyConnection, set_ids: set[str]) -> None:
+    """Delete these sets, and every stored pair that no other set uses."""
+    connection.begin()
+    for table in PATH_SET_TABLES:
+        connection.execute(f"DELETE FROM {table} WHERE path_set_id IN ?", [sorted(set_ids)])
+    kept = pairs_of_sets("SELECT path_set_id FROM path_sets")
+    connection.execute(f"CREATE TEMP TABLE kept AS {kept}")
+    for table in POINT_TABLES:
+        connection.execute(
+            f"""DELETE FROM {table} WHERE rowid IN
+                (SELECT stored.rowid FROM {table} AS stored ANTI JOIN kept USING ({PAIR_KEY}))"""
+        )
+    connection.commit()
+    connection.execute("CHECKPOINT")
+
+
+def _now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
