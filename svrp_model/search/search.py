@@ -1,0 +1,241 @@
+"""Runs the walkers side by side in short slices, and recombines their routes after each round."""
+
+import functools
+import time
+from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from svrp_model.background import Background
+from svrp_model.plan import RouteChoice
+from svrp_model.leg_options import LegOptions
+from svrp_model.problem import Depot, Prices, Problem, Stop, VehicleType
+from svrp_model.search.fines import Fines
+from svrp_model.search.model import TUNE, Tables
+from svrp_model.search.pool import Routes
+from svrp_model.search.records import Records
+from svrp_model.search.regions import divide
+from svrp_model.search.rounds import Round, Schedule
+from svrp_model.search.walker import NO_STEPS, NOTHING, Found, Share, Walker
+from svrp_model.solving import Outcome
+
+_INSISTENT_SHARE = 0.25
+_RECOMBINING_SHARE = 0.12
+_LEAST_RECOMBINING_S = 0.05
+_DIVIDE_FROM_STOPS = 300
+_LEAST_REGION_STOPS = 100
+
+
+class Harvest(NamedTuple):
+    """What one search hands to another of the same problem."""
+
+    best: Found
+    met: Routes
+
+
+class Search:
+    """Set `deadline_s`, then iterate over `slices()`, reading `outcome` whenever it suits.
+
+    `threads` may be lowered, and raised again, between slices.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        hopeless: Collection[str] = (),
+        seed: Sequence[int] = (0,),
+        workers: int = 1,
+        iterations: int | None = None,
+    ) -> None:
+        self.threads, self.deadline_s = workers, np.inf
+        self.best, self.met, self.idle_rounds = NOTHING, Routes(), 0
+        self._tables = Tables(problem)
+        model, depots = self._tables.model, len(problem.depots)
+        stops = [depots + n for n, stop in enumerate(problem.stops) if stop.id not in hopeless]
+        self._all = Share(np.array(stops, np.int64), np.zeros(len(model.kinds), np.int64))
+        self._given_up_cost = (problem.objective.unserved_penalty or 0.0) * len(hopeless)
+        self._fines = Fines(self._tables) if problem.objective.caps else None
+        own, *seeds = np.random.SeedSequence([part % 2**64 for part in seed]).spawn(workers + 2)
+        self._rng = np.random.default_rng(own)
+        self._judge, *self._walkers = (Walker(model, child) for child in seeds)
+        self._schedule, self._is_timed = Schedule(len(stops), iterations), iterations is None
+        self._recombining_s, self._began_s = 0.0, time.monotonic()
+        self._seeds: list[Records] = []
+        self._judged(NO_STEPS)
+
+    @property
+    def routes(self) -> tuple[RouteChoice, ...]:
+        """Those of the best plan, even if it leaves out stops that must be served."""
+        return self._tables.choices(self.best.steps)
+
+    @property
+    def objective(self) -> float | None:
+        return None if self.best.missed else self.best.objective + self._given_up_cost
+
+    @property
+    def outcome(self) -> Outcome:
+        return Outcome(None if self.best.missed else self.routes, self.objective, None)
+
+    def offer(self, routes: Iterable[RouteChoice]) -> None:
+        """Learn from a plan whose routes keep every rule. It may miss stops or break caps."""
+        self._seeds.append(self._tables.steps(routes))
+        self._judged(self._seeds[-1])
+        self._gather(self._judge)
+
+    def absorb(self, harvest: Harvest) -> None:
+        self.met = self.met.merged(harvest.met)
+        self._judged(harvest.best.steps)
+
+    def slices(self) -> Generator[str, None, None]:
+        """Work until the deadline or the iteration limit, yielding the stage many times a second."""
+        if not len(self._all.stops):
+            return
+        with ThreadPoolExecutor(len(self._walkers), "svrp-search") as executor:
+            while True:
+                before = self.best
+                left_s = max(1e-3, self.deadline_s - time.monotonic())
+                kept_back_s = 0.0 if self._schedule.rounds == 0 else self._recombining_limit_s()
+                current = self._schedule.next_round(max(left_s - kept_back_s, left_s / 2))
+                yield from self._cool(current, executor)
+                self._gather(*self._walkers)
+                if not self._is_timed or self._may_recombine():
+                    yield from self._recombine()
+                gain = before.objective - self.best.objective
+                is_idle = self.best.missed == before.missed and gain <= 1e-9 * before.objective
+                self.idle_rounds = self.idle_rounds + 1 if is_idle else 0
+                if self._schedule.is_spent or time.monotonic() >= self.deadline_s - 0.02:
+                    return
+
+    def _cool(self, current: Round, executor: ThreadPoolExecutor) -> Iterator[str]:
+        hot = self._start_round()
+        plan: Records | None = None  # the one plan that the threads share, once it is divided
+        while (progress := current.progress) < 1 and time.monotonic() < self.deadline_s:
+            began_s, walkers = time.monotonic(), self._walkers[: self.threads]
+            if progress > _INSISTENT_SHARE and not self.best.missed:
+                for walker in self._walkers:
+                    walker.insist(False)
+            if plan is None and self._should_divide():
+                plan = min(walkers, key=lambda walker: walker.best.rank).steps
+            if plan is not None:
+                walkers = self._share_out(plan)
+            iterations = self._schedule.next_slice(current)
+            temperature = self._tables.leg_cost * hot * (TUNE["t1"] / hot) ** progress
+            others = [executor.submit(w.walk, iterations, temperature) for w in walkers[1:]]
+            walkers[0].walk(iterations, temperature)
+            for other in others:
+                other.result()
+            if plan is None:
+                self._collect(walkers, iterations)
+            else:
+                plan = np.concatenate([walker.steps for walker in walkers])
+                self._judged(plan)
+            self._gather(*(walker for walker in walkers if walker.is_pool_filling))
+            self._schedule.count(current, iterations, time.monotonic() - began_s)
+            yield "searching"
+
+    def _start_round(self) -> float:
+        """Give each walker a plan to start from. Returns the temperature to start at."""
+        is_fresh = (
+            TUNE["restart"]
+            and len(self._all.stops) < _DIVIDE_FROM_STOPS
+            and self._schedule.rounds % 2 == 0
+            and not self._seeds
+        )
+        for walker in self._walkers:
+            steps = NO_STEPS if is_fresh else self.best.steps
+            walker.insist(False)
+            walker.load(self._seeds.pop() if self._seeds and self.best.missed else steps, self._all)
+            walker.complete()
+            walker.insist(True)
+            self._note(walker.best)
+        self._seeds.clear()
+        return TUNE["t0"] * (1 if is_fresh or self._schedule.rounds < 3 else TUNE["reheat"])
+
+    def _should_divide(self) -> bool:
+        """Caps bind the whole plan, so threads that each saw the same room would overdraw it."""
+        return (
+            len(self._walkers) > 1
+            and len(self._all.stops) >= _DIVIDE_FROM_STOPS
+            and self._fines is None
+            and not any(walker.is_insistent for walker in self._walkers[: self.threads])
+        )
+
+    def _share_out(self, plan: Records) -> list[Walker]:
+        parts = min(self.threads, len(self._all.stops) // _LEAST_REGION_STOPS)
+        shares = divide(self._tables.model, self._all.stops, plan, parts, self._rng)
+        for walker, share in zip(self._walkers, shares, strict=False):
+            walker.insist(False)
+            walker.load(plan, share)
+        return self._walkers[: len(shares)]
+
+    def _collect(self, walkers: Sequence[Walker], iterations: int) -> None:
+        for walker in walkers:
+            self._note(walker.best)
+        if self._fines:
+            self._fines.adapt(
+                np.mean([walker.over_caps for walker in walkers], axis=0) / iterations
+            )
+            for walker in self._walkers:
+                walker.load(walker.steps, self._all)
+
+    def _note(self, found: Found) -> None:
+        if found.rank < self.best.rank:
+            self.best = found
+
+    def _judged(self, steps: Records) -> None:
+        self._judge.load(steps, self._all)
+        self._note(self._judge.best)
+
+    def _gather(self, *walkers: Walker) -> None:
+        for walker in walkers:
+            self.met = self.met.merged(Routes(*walker.drain()))
+
+    def _recombining_limit_s(self) -> float:
+        return TUNE["sp"] * _RECOMBINING_SHARE * (self.deadline_s - self._began_s) / 2
+
+    def _may_recombine(self) -> bool:
+        """Not after the opening round, and never for more than its share of the time so far."""
+        now_s = time.monotonic()
+        is_last = self.deadline_s - now_s < 1.5 * self._recombining_limit_s()
+        is_due = self._recombining_s < _RECOMBINING_SHARE * (now_s - self._began_s)
+        return TUNE["sp"] and self._schedule.rounds > 1 and (is_due or is_last)
+
+    def _recombine(self) -> Iterator[str]:
+        from svrp_model.search.recombining import recombine
+
+        began_s = time.monotonic()
+        limit_s = self.deadline_s - began_s
+        if self._is_timed:
+            limit_s = min(limit_s, 1.5 * self._recombining_limit_s())
+        if self.best.missed or not len(self.best.steps) or limit_s < _LEAST_RECOMBINING_S:
+            return
+        self._gather(self._judge)
+        self._judged(self.best.steps)
+        model, best, met = self._tables.model, Routes(*self._judge.drain()), self.met
+        task = Background(
+            lambda: recombine(model, self._all.stops, best, met, time_limit_s=limit_s)
+        )
+        while not task.wait(0.05):
+            yield "recombining"
+        if (steps := task.result()) is not None:
+            self._judged(steps)
+        self._recombining_s += time.monotonic() - began_s
+
+
+@functools.cache
+def compile_kernels() -> None:
+    """Compile the kernels, or load them from the cache, by setting up a search for one stop."""
+    options = LegOptions.from_links(("home", "stop"), [("home", "stop", "road", 1, 50, 0)])
+    van = VehicleType(name="van", depot="home", count=1, capacity_kg=1, options=options)
+    prices = Prices(fuel_per_l=1, wage_per_h=1)
+    Search(
+        Problem(
+            depots=(Depot(id="home"),),
+            stops=(Stop(id="stop"),),
+            vehicle_types=(van,),
+            prices=prices,
+        )
+    )

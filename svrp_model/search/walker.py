@@ -1,0 +1,135 @@
+"""One thread's walk through the plans: its arrays, and the calls into the kernels."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from svrp_model.search import records
+from svrp_model.search.annealing import anneal, load
+from svrp_model.search.model import OBJECTIVES, TUNE
+from svrp_model.search.records import ABSENT, Floats, Integers, Model, Pool, Records, State
+
+NO_STEPS = np.zeros(0, records.STEP)
+POOL_ROUTES = 30_000
+POOL_STEPS = 500_000
+
+
+class Found(NamedTuple):
+    """A plan within the caps. `missed` counts the stops that must be served and are not."""
+
+    missed: int
+    objective: float
+    steps: Records
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return self.missed, self.objective
+
+
+NOTHING = Found(2**62, math.inf, NO_STEPS)
+
+
+class Share(NamedTuple):
+    """The stops that a walker may move, and how many vehicles of each type it may not take."""
+
+    stops: Integers
+    withheld: Integers
+
+
+class Walker:
+    def __init__(self, model: Model, seed: np.random.SeedSequence) -> None:
+        size = len(model.places)
+        slots = min(int(model.kinds["count"].sum()), size) + 1
+        self._model, self._steps = model, np.zeros(size + slots, records.STEP)
+        self.steps = NO_STEPS
+        self._state = State(
+            nodes=np.zeros(size + slots, records.NODE),
+            kept_nodes=np.zeros(size + slots, records.NODE),
+            routes=np.zeros(slots, records.ROUTE),
+            kept_routes=np.zeros(slots, records.ROUTE),
+            tallies=np.zeros(2, records.TALLY),
+            spare=np.zeros(len(model.kinds), np.int64),
+            touched=np.zeros(slots, np.int64),
+            loose=np.zeros(size, np.int64),
+            absent=np.zeros(size, np.int64),
+            movable=np.zeros(size, np.int64),
+            worth=np.zeros(size),
+            sort_keys=np.zeros(size),
+            legs=np.zeros(size + 1, records.LEG),
+            best=np.zeros(size + slots, records.STEP),
+            run=np.zeros(1, records.RUN),
+        )
+        self._pool = Pool(
+            index=np.zeros(4 * POOL_ROUTES + 1, np.int32),
+            routes=np.zeros(POOL_ROUTES, records.POOLED),
+            steps=np.zeros(POOL_STEPS, records.STEP),
+        )
+        self._run = self._state.run[0]
+        self._run["random"] = seed.generate_state(1, np.uint64)[0] >> np.uint64(1)
+        self._run["pool_within"] = TUNE["within"]
+
+    def load(self, steps: Records, share: Share) -> None:
+        """Go on from this plan, forgetting the best one met."""
+        state, run, size = self._state, self._run, len(self._model.places)
+        for array in (state.nodes, state.routes, state.kept_routes, state.tallies):
+            array.view(np.uint8).fill(0)
+        numbers = np.arange(len(state.nodes))
+        state.nodes["next"] = state.nodes["previous"] = numbers
+        state.nodes["place"][:size] = numbers[:size]
+        state.nodes["slot"] = np.maximum(numbers - size, ABSENT)
+        state.kept_nodes.view(np.uint8)[:] = state.nodes.view(np.uint8)
+        state.spare[:] = self._model.kinds["count"] - share.withheld
+        if not run["is_insistent"]:
+            state.worth[:] = -1
+            state.worth[share.stops] = self._model.rules["absence_cost"][0]
+        state.movable[: len(share.stops)] = state.absent[: len(share.stops)] = share.stops
+        run["movable"] = run["absent"] = len(share.stops)
+        run["slots"] = 0
+        run["best_missed"], run["best_objective"] = NOTHING.rank
+        load(self._model, state, steps.copy())
+        self.walk(0, 0.0)
+
+    def complete(self) -> None:
+        """Insert every absent stop that fits."""
+        self._run["is_completing"] = True
+        self.walk(1, 1e200)
+        self._run["is_completing"] = False
+
+    def insist(self, is_insistent: bool) -> None:
+        """While insistent, a stop counts for more each time that it is left out."""
+        worth = self._state.worth
+        if not is_insistent:
+            worth[worth >= 0] = self._model.rules["absence_cost"][0]
+        self._run["is_insistent"] = is_insistent and self._run["absent"] > 0
+
+    def walk(self, iterations: int, temperature: float) -> None:
+        count = anneal(self._model, self._state, self._pool, iterations, temperature, self._steps)
+        self.steps = self._steps[:count].copy()
+
+    @property
+    def best(self) -> Found:
+        run = self._run
+        steps = self._state.best[: run["best_steps"]].copy()
+        return Found(int(run["best_missed"]), float(run["best_objective"]), steps)
+
+    @property
+    def over_caps(self) -> Floats:
+        """For how many iterations of the last walk the plan was above each cap."""
+        return np.array([self._run[f"over_{name}"] for name in OBJECTIVES], float)
+
+    @property
+    def is_pool_filling(self) -> bool:
+        return max(self._run["pooled"] / POOL_ROUTES, self._run["pooled_steps"] / POOL_STEPS) > 0.5
+
+    def drain(self) -> tuple[Records, Records]:
+        """Hand over the pooled routes and their steps."""
+        run, pool = self._run, self._pool
+        met = pool.routes[: run["pooled"]].copy(), pool.steps[: run["pooled_steps"]].copy()
+        run["pooled"] = run["pooled_steps"] = 0
+        pool.index.fill(0)
+        return met
+
+    @property
+    def is_insistent(self) -> bool:
+        return bool(self._run["is_insistent"])
