@@ -89,6 +89,8 @@ def evaluate_route(problem: Problem, choice: RouteChoice) -> Route:
 
 def _stops(problem: Problem, choice: RouteChoice) -> list[Stop]:
     options, rows = problem.vehicle_types[choice.vehicle_type].options, list(choice.options)
+    if min(rows, default=0) < 0:
+        raise ValueError("a leg with no road has no option to evaluate")
     home = problem.home(choice.vehicle_type)
     places = [home, *options.destination[rows].tolist()]
     if len(rows) < 2 or places[-1] != home or options.origin[rows].tolist() != places[:-1]:

@@ -5,6 +5,11 @@ from typing import Literal, NamedTuple
 
 OPTIMALITY_GAP = 1e-4
 
+# A given route may ask for a leg that has no road. It takes no time or fuel, and has this in place
+# of a row in its `RouteChoice`, and this as its path.
+NO_ROAD_ROW = -1
+NO_ROAD_PATH = "no road"
+
 
 class RouteChoice(NamedTuple):
     """One vehicle's legs, from its depot and back, as rows of its type's `LegOptions`."""

@@ -9,6 +9,8 @@ from functools import cached_property
 from svrp_model.fuel import FuelModel
 from svrp_model.leg_options import LegOptions
 
+OBJECTIVES = ("financial", "environmental", "social")
+
 
 def _require_amounts(owner: object, *names: str) -> None:
     for name in names:

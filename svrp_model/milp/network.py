@@ -1,8 +1,8 @@
 """The leg options of all vehicle types as one table, and the sparse sums that models take of it.
 
 An arc is a vehicle type and an ordered pair of places. A link is one path of an arc, whose speed
-bands all burn the same fuel for each kilogram carried. Times are hours after the shift starts, which
-keeps the coefficients near one.
+bands all burn the same fuel for each kilogram carried. Times are hours after the shift starts,
+which keeps the coefficients near one.
 """
 
 from dataclasses import dataclass, replace

@@ -1,7 +1,4 @@
-"""Eq. 3–20 of Tükenmez and Kaya (2021), whose big-M times are bounded from below only.
-
-The paper's v is `option`; Eq. 14 defines its x as the sum of a link's options.
-"""
+"""Eq. 3–20 of Tükenmez and Kaya (2021), whose big-M times are bounded from below only."""
 
 import cvxpy as cp
 import numpy as np
@@ -31,7 +28,7 @@ def printed_model(network: Network) -> Model:
             *families.visits(network, routing, 1),
             *families.loads(network, routing),
             *families.no_weightless_subtours(network, routing),
-            *_times(network, routing, begin, duration, big_m),
+            *_times(network, routing, begin, duration),
             *_windows(network, begin, duration),
             overtime >= duration - regular_h,  # Eq. 15
             *_differences(network, routing, duration, difference, big_m),
@@ -41,9 +38,12 @@ def printed_model(network: Network) -> Model:
 
 
 def _times(
-    network: Network, routing: Routing, begin: cp.Variable, duration: cp.Variable, big_m: float
+    network: Network, routing: Routing, begin: cp.Variable, duration: cp.Variable
 ) -> Constraints:
-    """y_i + t_i + drive − y_j ≤ M(1 − x) (Eq. 11), with s_i for y_j on the way home (Eq. 12)."""
+    """y_i + t_i + drive − y_j ≤ M(1 − x) (Eq. 11), with s_i for y_j on the way home (Eq. 12).
+
+    Each M is the least that is large enough. A link is driven in one speed band (Eq. 14).
+    """
     links, depots = network.links, len(network.problem.depots)
     origin, destination = links.first[1:3]
     drive = links.total @ cp.multiply(network.options.drive_h, routing.option)
@@ -51,7 +51,13 @@ def _times(
     homeward = network.is_depot(destination)
     next_time = network.by_stop(destination).T @ begin[depots:]
     next_time += network.by_stop(np.where(homeward, origin, -1)).T @ duration
-    return [arrive - next_time <= big_m * (1 - links.total @ routing.option)]
+    latest_h = np.where(network.is_depot(origin), 0, network.last_h[0, origin])
+    big_m = np.maximum(0, latest_h + network.service_h[origin] - network.first_h[0, destination])
+    link = cp.Variable(len(origin), boolean=True)  # x
+    return [
+        link == links.total @ routing.option,
+        arrive - next_time <= cp.multiply(big_m, 1 - link),
+    ]
 
 
 def _windows(network: Network, begin: cp.Variable, duration: cp.Variable) -> Constraints:

@@ -70,6 +70,11 @@ def every_plan(problem):
     return np.concatenate(blocks)
 
 
+def servable(problem):
+    """The ids of the stops that some route can serve."""
+    return {stop for members in _routes(problem, None) for stop in members}
+
+
 def _weights(problem):
     return np.array([getattr(problem.objective, name) for name in NAMES], float)
 
@@ -99,12 +104,11 @@ def _combine(problem, routes, limit):
     return parts, picks
 
 
-def _splits(problem, orders):
-    """Each way to deal the stops out to vehicles, as (penalty, variants of each route)."""
-    fleet = problem.vehicle_types
+def _routes(problem, orders):
+    """For each set of stops that one vehicle can serve, the variants of each type that can."""
     ids = [stop.id for stop in problem.stops]
     by_set = defaultdict(list)
-    for number, kind in enumerate(fleet):
+    for number, kind in enumerate(problem.vehicle_types):
         offered = _offered(problem, kind)
         for size in range(1, len(ids) + 1):
             for members in itertools.combinations(ids, size):
@@ -112,6 +116,12 @@ def _splits(problem, orders):
                 tours = [tour for tour in tours if orders is None or tour in orders]
                 if variants := _variants(problem, number, offered, tours):
                     by_set[members].append(variants)
+    return by_set
+
+
+def _splits(problem, orders):
+    """Each way to deal the stops out to vehicles, as (penalty, variants of each route)."""
+    fleet, by_set = problem.vehicle_types, _routes(problem, orders)
 
     def deal(left, penalty, routes):
         used = Counter(variants.vehicle_type for variants in routes)
@@ -129,7 +139,7 @@ def _splits(problem, orders):
                     rest = [stop for stop in left if stop not in members]
                     yield from deal(rest, penalty, (*routes, variants))
 
-    return list(deal(ids, 0.0, ()))
+    return list(deal([stop.id for stop in problem.stops], 0.0, ()))
 
 
 def _litres(kind, rows, load_kg):
