@@ -33,6 +33,7 @@ _DAMAGE = (
     RuntimeError,
     ValueError,
 )
+_DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
 _Place = tuple[int, int]
 
 
@@ -113,14 +114,26 @@ def _text(value: object) -> str:
     if isinstance(value, int | float):
         # Spreadsheets show 15 digits; the rest is noise from their arithmetic.
         return CellNumber(int(value) if float(value).is_integer() else f"{value:.15g}")
-    if isinstance(value, datetime):
-        return f"{value + timedelta(milliseconds=500):%Y-%m-%d %H:%M:%S}"
     if isinstance(value, time):
-        value = datetime.combine(date.min, value) - datetime.min
-    if isinstance(value, timedelta) and value >= timedelta(0):
-        seconds = round(value.total_seconds())
-        return "24:00" if seconds == DAY_S else clock_text(seconds)
+        return _time_text(datetime.combine(date.min, value) - datetime.min)
+    if isinstance(value, timedelta):
+        return _time_text(value)
+    if isinstance(value, date):
+        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+        # A time of a day or more arrives as a date just after the workbook's day zero.
+        if moment.year in _DAY_ZERO:
+            return _time_text(moment - _DAY_ZERO[moment.year])
+        if isinstance(value, datetime):
+            return f"{value + timedelta(milliseconds=500):%Y-%m-%d %H:%M:%S}"
     return str(value)
+
+
+def _time_text(since_midnight: timedelta) -> str:
+    seconds = round(since_midnight.total_seconds())
+    if not 0 <= seconds < 2 * DAY_S:
+        # Someone typed 8.45 into a cell that is formatted as a time.
+        return _text(since_midnight / timedelta(days=1))
+    return "24:00" if seconds == DAY_S else clock_text(seconds)
 
 
 def _elements(archive: zipfile.ZipFile, part: str, *tags: str) -> Iterator[ElementTree.Element]:
