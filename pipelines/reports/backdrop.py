@@ -1,7 +1,5 @@
 """The road network behind the routes, cut down to a size that a page can carry."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import shapely
 
@@ -15,16 +13,11 @@ def backdrop(layers: MapLayers, project: Projection, places_xy: Line) -> list[st
     """For each tier of roads, its encoded lines with a space between them."""
     tiers = []
     for tier, lines in enumerate(road_tiers(layers)):
-        shapes, limit = _joined(project, lines), _MAX_POINTS[tier]
+        shapes, limit = project.lines(lines), _MAX_POINTS[tier]
         # Streets matter only close up, where a coarse line would show; far ones are dropped.
         shapes = simplified(shapes, 10 * limit if tier == MINOR_TIER else limit)
         tiers.append(" ".join(encoded(_nearest(shapes, places_xy, limit))))
     return tiers
-
-
-def _joined(project: Projection, lines: Sequence[Line]) -> np.ndarray:
-    """Pieces that meet end to end as one line, which simplifies far better."""
-    return shapely.get_parts(shapely.line_merge(shapely.multilinestrings(project.lines(lines))))
 
 
 def _nearest(shapes: np.ndarray, places_xy: Line, max_points: int) -> np.ndarray:

@@ -7,7 +7,7 @@ from pipelines.reports import headlines, plan_settings
 from pipelines.reports.explorer_data import explorer_data
 from pipelines.reports.itinerary import Itinerary, places_by_id
 from pipelines.reports.layers import MapLayers
-from pipelines.reports.page import render_page
+from pipelines.reports.rendering import render_page
 from pipelines.reports.timeline import TimeAxis
 from pipelines.reports.wording import route_label
 from warehouse.records import PlanRecord

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pipelines.reports.chart import curve_chart
-from pipelines.reports.page import render_page
+from pipelines.reports.rendering import render_page
 from pipelines.reports.study_points import Point, solved, varied_keys
 from pipelines.reports.trade import NAMES, Curve, curve_findings, sweep_findings
 from warehouse.records import StudyRow

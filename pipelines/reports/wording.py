@@ -38,8 +38,8 @@ def duration(hours: float) -> str:
 
 
 def clock(hours: float) -> str:
-    """`09:05`, or `01:30 +1d` the next morning. Seconds are dropped, as a clock drops them."""
-    days, minutes = divmod(round(hours * 3600) // 60, 24 * 60)
+    """`09:05`, or `01:30 +1d` the next morning. To the nearest minute, like a duration."""
+    days, minutes = divmod(round(hours * 60), 24 * 60)
     text = f"{minutes // 60:02}:{minutes % 60:02}"
     return f"{text}\N{NO-BREAK SPACE}{days:+}d" if days else text
 

@@ -13,7 +13,7 @@ from tests.reports.made_up import small_day, study_of
     ("show", "value", "text"),
     [
         (wording.clock, 9 - 1e-9, "09:00"),
-        (wording.clock, 8 + 59.9 / 60, "08:59"),
+        (wording.clock, 8 + 59.4 / 60, "08:59"),
         (wording.clock, 25.5, "01:30\N{NO-BREAK SPACE}+1d"),
         (wording.duration, 1.999, "2 h"),
         (wording.duration, 2.1, "2 h 06 min"),

@@ -2,7 +2,8 @@
 
 const MAX_SCALE = 3; // pixels a metre
 const SETTLE_MS = 120;
-const FRAME_MS = 25;
+const MAX_LINES_A_FRAME = 3000; // a fuller view is repainted only when it comes to rest
+const PRINT_SIZE = { width: 720, height: 520 };
 const CLICK_SLOP_PX = 5;
 const MAX_TIP_LINES = 6;
 
@@ -11,13 +12,12 @@ class MapView {
     Object.assign(this, { canvas, scene, onChoose, choice: {}, pointers: new Map() });
     this.tip = document.getElementById("map-tip");
     this.lastPaint = document.createElement("canvas");
+    document.getElementById("toll-key").hidden = !scene.hasTolls;
     this.listen();
   }
 
   show(choice, { refit }) {
     this.choice = choice;
-    document.getElementById("toll-key").hidden = !this.scene.hasTolls;
-    document.getElementById("turned-down-key").hidden = !choice.leg?.paths.slice(1).some((path) => "line" in path);
     if (refit) this.fit();
     else this.paint();
   }
@@ -33,17 +33,21 @@ class MapView {
 
   paint() {
     clearTimeout(this.settling);
-    const started = performance.now();
-    new Painter(this.lastPaint, this.scene, this.view, Math.min(2, devicePixelRatio)).paint(this.choice);
-    this.paintedView = this.view;
+    this.painter = new Painter(this.lastPaint, this.scene, this.view, Math.min(2, devicePixelRatio));
+    this.painter.paint(this.choice);
     Object.assign(this.canvas, { width: this.lastPaint.width, height: this.lastPaint.height });
     this.slide();
-    this.slowToPaint = performance.now() - started > FRAME_MS;
+  }
+
+  paintForPrint() {
+    const { width, height } = PRINT_SIZE;
+    const view = this.moved ? { ...this.view, width, height } : viewFitting(this.scene.boxOf(this.choice), width, height);
+    new Painter(this.canvas, this.scene, view, 2).paint(this.choice);
   }
 
   // Shows the last painting moved and stretched to the present view, which is always quick.
   slide() {
-    const { canvas, view, paintedView: old } = this, pen = canvas.getContext("2d");
+    const { canvas, view } = this, old = this.painter.view, pen = canvas.getContext("2d");
     const growth = view.scale / old.scale, perMetre = (view.scale * canvas.width) / view.width;
     const left = (old.x - view.x) * perMetre + (canvas.width * (1 - growth)) / 2;
     const top = (old.y - view.y) * perMetre + (canvas.height * (1 - growth)) / 2;
@@ -56,7 +60,7 @@ class MapView {
     this.moved = this.tip.hidden = true;
     cancelAnimationFrame(this.frame);
     this.frame = requestAnimationFrame(() => {
-      if (!this.slowToPaint) return this.paint();
+      if (this.painter.linesDrawn <= MAX_LINES_A_FRAME) return this.paint();
       this.slide();
       clearTimeout(this.settling);
       this.settling = setTimeout(() => this.paint(), SETTLE_MS);
@@ -82,8 +86,8 @@ class MapView {
 
   under(event) {
     const { x, y, scale } = this.view, [right, down] = this.fromCentre(event);
-    const reach = event.pointerType === "touch" ? 16 : 9;
-    const { places, legs } = this.scene.pick(x + right / scale, y + down / scale, reach / scale);
+    const reach = event.pointerType === "touch" ? 16 : 10;
+    const { places, legs } = this.scene.pick(x + right / scale, y + down / scale, reach / scale, this.painter.numbered);
     const own = legs.filter((leg) => leg.route === this.choice.route);
     return { places, legs: own.length ? own : legs };
   }
@@ -138,6 +142,7 @@ class MapView {
 
   resize() {
     const { clientWidth: width, clientHeight: height } = this.canvas;
+    if (matchMedia("print").matches) return;
     if (!width || !height || (width === this.view.width && height === this.view.height)) return;
     if (!this.moved) return this.fit();
     this.view = { ...this.view, width, height };
@@ -177,6 +182,8 @@ class MapView {
     document.getElementById("zoom-in").addEventListener("click", () => this.zoom(2));
     document.getElementById("zoom-out").addEventListener("click", () => this.zoom(0.5));
     document.getElementById("zoom-fit").addEventListener("click", () => this.fit());
+    addEventListener("beforeprint", () => this.paintForPrint());
+    addEventListener("afterprint", () => this.paint());
     new ResizeObserver(() => this.resize()).observe(canvas);
   }
 }

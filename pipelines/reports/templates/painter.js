@@ -1,6 +1,7 @@
 // Draws the scene on a canvas. A view is its centre in metres, pixels per metre, and its size.
 
-const LAND = "#f1f0ea", INK = "#1b2521", TOLL = "#ffc933", UNSERVED = "#b3261e", FADED = "#a9b4bd";
+const LAND = "#f1f0ea", INK = "#1b2521", TOLL = "#ffc933", UNSERVED = "#b3261e";
+const FADED = "#b4bfc9", REST_OF_ROUTE = "#6f7f8c";
 const FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, Arial, sans-serif';
 // By tier, from motorways to streets. A tier is hidden beyond `furthest` metres a pixel.
 const ROAD_STYLES = [
@@ -11,6 +12,13 @@ const ROAD_STYLES = [
 ];
 const FEW_ROAD_LINES = 3000; // so few are never hidden
 const MAX_NUMBERED_MARKERS = 60;
+const NUMBER_RADIUS = 9.5;
+// Where a number may stand, nearest first, in marker widths from its stop.
+const SIDESTEPS = [[0, 0], ...[1, 1.5, 2, 2.7].flatMap((far) => (
+  Array.from({ length: 12 }, (_, i) => [far * Math.cos((i * Math.PI) / 6), far * Math.sin((i * Math.PI) / 6)])
+))];
+// Each differs, so that paths along the same road show through one another.
+const DASHES = [[13, 4], [6, 7], [3, 8], [9, 16]];
 
 function viewFitting(box, width, height) {
   const margin = Math.min(44, height / 10);
@@ -32,13 +40,14 @@ class Painter {
   constructor(canvas, scene, view, pixelRatio) {
     canvas.width = Math.round(view.width * pixelRatio);
     canvas.height = Math.round(view.height * pixelRatio);
-    Object.assign(this, { scene, view, pixelRatio, pen: canvas.getContext("2d") });
+    Object.assign(this, { scene, view, pixelRatio, linesDrawn: 0, pen: canvas.getContext("2d") });
     const across = (view.width / 2 + 20) / view.scale, down = (view.height / 2 + 20) / view.scale;
     this.sight = { left: view.x - across, right: view.x + across, top: view.y - down, bottom: view.y + down };
   }
 
   // With `alone`, the routes that are not chosen are left out rather than faded.
-  paint({ route, leg }, { alone = false } = {}) {
+  // With `plain`, stops have no numbers.
+  paint({ route, leg }, { alone = false, plain = false } = {}) {
     const { pen, view, scene, pixelRatio } = this;
     pen.fillStyle = LAND;
     pen.fillRect(0, 0, pen.canvas.width, pen.canvas.height);
@@ -49,9 +58,9 @@ class Painter {
     pen.scale(view.scale, view.scale);
     pen.translate(-view.x, -view.y);
     this.roads();
-    if (route && !alone) this.legs(scene.legs.filter((each) => each.route !== route), 1, FADED);
+    if (route && !alone) this.legs(scene.legs.filter((each) => each.route !== route), scene.legs.length > 250 ? 0.8 : 1.6, FADED);
     if (leg) {
-      this.legs(route.legs, 2, "#6f7f8c");
+      this.legs(route.legs, 2, REST_OF_ROUTE);
       this.alternatives(leg);
     } else if (route) {
       this.legs(route.legs, 4);
@@ -61,8 +70,8 @@ class Painter {
     }
     pen.restore();
     if (route) this.arrows(leg ? [leg] : route.legs, leg ? CHOSEN_COLOUR : route.colour);
+    this.markers(route, leg, alone, plain);
     if (leg) this.letters(leg);
-    this.markers(route, leg, alone);
     this.scaleBar();
   }
 
@@ -73,6 +82,7 @@ class Painter {
   stroke(shape, colour, width, dash = []) {
     if (!overlap(shape.box, this.sight)) return;
     const { pen, view } = this;
+    this.linesDrawn += shape.lines.length;
     pen.strokeStyle = colour;
     pen.lineWidth = width / view.scale;
     pen.setLineDash(dash.map((length) => length / view.scale));
@@ -104,7 +114,7 @@ class Painter {
     const drawn = leg.paths.map((path) => ({ ...this.scene.shapes(path), colour: path.colour }));
     for (const { road } of drawn) this.stroke(road, "#fff", 8);
     for (const { tolls } of drawn) this.stroke(tolls, TOLL, 12);
-    for (const { road, colour } of drawn.slice(1)) this.stroke(road, colour, 3.5, [8, 5]);
+    drawn.slice(1).forEach(({ road, colour }, i) => this.stroke(road, colour, 3.5, DASHES[i % DASHES.length]));
     this.stroke(drawn[0].road, CHOSEN_COLOUR, 5);
   }
 
@@ -135,10 +145,11 @@ class Painter {
   arrows(legs, colour) {
     const { pen } = this;
     Object.assign(pen, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 2.5 });
-    const head = new Path2D("M7 0L-5 6.5L-5 -6.5z");
+    const head = new Path2D("M9 0L-7 6L-3.5 0L-7 -6z"), drawn = [], apart = 36 / this.view.scale;
     for (const leg of legs) {
-      for (const [x, y, heading] of this.along(leg.paths[0], 130)) {
-        if (!this.inSight(x, y)) continue;
+      for (const [x, y, heading] of this.along(leg.paths[0], 170)) {
+        if (!this.inSight(x, y) || drawn.some((at) => Math.hypot(at[0] - x, at[1] - y) < apart)) continue;
+        drawn.push([x, y]);
         pen.save();
         pen.translate(...this.onScreen(x, y));
         pen.rotate(heading);
@@ -158,9 +169,9 @@ class Painter {
       let best, bestRoom = -1;
       for (const [x, y] of this.along(path, 12)) {
         if (!this.inSight(x, y)) continue;
-        const apart = Math.min(reach, ...others.map((road) => road.distanceTo(x, y, reach)));
-        const free = Math.min(reach / 3, ...taken.map((at) => Math.hypot(at[0] - x, at[1] - y)));
-        const room = (apart + reach / 20) * free;
+        const apart = others.reduce((sum, road) => sum + Math.min(reach, road.distanceTo(x, y, reach)), 0);
+        const free = Math.min(reach / 2, ...taken.map((at) => Math.hypot(at[0] - x, at[1] - y)));
+        const room = (apart + reach / 20) * free ** 3;
         if (room > bestRoom) [best, bestRoom] = [[x, y], room];
       }
       if (!best) continue;
@@ -169,27 +180,47 @@ class Painter {
     }
   }
 
-  markers(route, leg, alone) {
+  markers(route, leg, alone, plain) {
     const sites = this.scene.sites.filter(([{ at }]) => this.inSight(...at));
     const stops = sites
-      .map((places) => ({ at: places[0].at, legs: places.flatMap((place) => place.arrivals) }))
+      .map((places) => ({ places, at: places[0].at, legs: places.flatMap((place) => place.arrivals) }))
       .filter(({ legs }) => legs.length);
-    if (route) {
-      for (const { at } of alone ? [] : stops) this.badge(at, "", FADED, 2.5);
-      for (const { at, legs } of stops) {
-        const own = legs.filter((each) => each.route === route);
-        const colour = !leg || own.some(({ to }) => to === leg.to || to === leg.from) ? route.colour : "#6f7f8c";
-        if (own.length) this.badge(at, positionsLabel(own), colour, 10);
+    const few = stops.length <= MAX_NUMBERED_MARKERS * Math.min(1, this.view.width / 800);
+    const numbered = [];
+    for (const stop of stops) {
+      const legs = stop.legs.filter((each) => !route || each.route === route);
+      if (!legs.length) {
+        if (few && !alone) this.badge(stop.at, "", FADED, 3.5);
+      } else if (leg ? legs.some(({ to }) => to === leg.to || to === leg.from) : !plain && (route || few)) {
+        numbered.push({ ...stop, legs });
+      } else {
+        this.badge(stop.at, "", leg ? REST_OF_ROUTE : legs[0].route.colour, stops.length > 400 ? 3 : 4.5);
       }
-    } else {
-      const numbered = stops.length <= MAX_NUMBERED_MARKERS * Math.min(1, this.view.width / 800);
-      const radius = numbered ? 9 : stops.length > 400 ? 3 : 4.5;
-      for (const { at, legs } of stops) this.badge(at, numbered ? positionsLabel(legs) : "", legs[0].route.colour, radius);
     }
     for (const [place] of sites) {
       if (place.unserved && !alone) this.badge(place.at, "×", UNSERVED, 8, 2);
       if (place.depot) this.depot(place);
     }
+    this.numbers(numbered, sites.filter(([place]) => place.depot).map(([{ at }]) => at));
+  }
+
+  // A number that would cover another steps aside, and a line leads back to its stop.
+  numbers(stops, taken) {
+    const { pen } = this, apart = (2 * NUMBER_RADIUS + 1) / this.view.scale;
+    const free = ([x, y]) => taken.every((at) => Math.hypot(at[0] - x, at[1] - y) >= apart);
+    const placed = stops.sort((a, b) => a.legs[0].seq - b.legs[0].seq).map((stop) => {
+      const spots = SIDESTEPS.map(([right, down]) => [stop.at[0] + right * apart, stop.at[1] + down * apart]);
+      const spot = spots.find(free) ?? stop.at;
+      taken.push(spot);
+      return { ...stop, spot };
+    });
+    for (const { at, spot } of placed) {
+      Object.assign(pen, { strokeStyle: INK, lineWidth: 1 });
+      pen.stroke(new Path2D(`M${this.onScreen(...at)}L${this.onScreen(...spot)}`));
+      this.badge(at, "", INK, 2.5);
+    }
+    for (const { spot, legs } of placed) this.badge(spot, positionsLabel(legs), legs[0].route.colour, NUMBER_RADIUS);
+    this.numbered = placed;
   }
 
   badge(at, text, colour, radius, corner = radius) {

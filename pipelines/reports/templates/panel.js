@@ -128,8 +128,8 @@ class Panel {
 
   legList(route) {
     const entries = route.legs.map((leg) => {
-      const [bands, , , toll] = chosenOption(leg), { km } = leg.paths[0];
-      const facts = [leg.times.join("–"), `${km} km`, `${bands} km/h`, toll && "toll", leg.paths.length > 1 && `${leg.paths.length} roads`];
+      const [bands, , , toll] = chosenOption(leg), { km } = leg.paths[0], others = leg.paths.length - 1;
+      const facts = [leg.times.join("–"), `${km} km`, `${bands} km/h`, toll && "toll", others && `${others} other ${others > 1 ? "ways" : "way"}`];
       return this.entry({ route, leg }, badge(leg.seq, route.colour), `to ${leg.to.label}`, facts.filter(Boolean).join(" · "));
     });
     return [

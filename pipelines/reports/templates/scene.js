@@ -62,9 +62,10 @@ class Shape {
   }
 
   distanceTo(x, y, reach) {
-    const near = { left: x - reach, right: x + reach, top: y - reach, bottom: y + reach };
+    const { left, right, top, bottom } = this.box;
+    if (x < left - reach || x > right + reach || y < top - reach || y > bottom + reach) return Infinity;
     let least = Infinity;
-    for (const line of overlap(this.box, near) ? this.lines : []) {
+    for (const line of this.lines) {
       for (let i = 2; i < line.length; i += 2) {
         const dx = line[i] - line[i - 2], dy = line[i + 1] - line[i - 1];
         const px = x - line[i - 2], py = y - line[i - 1];
@@ -122,9 +123,16 @@ class Scene {
 
   // Decoded on first use: most turned-down paths are never looked at.
   shapes(path) {
-    const shape = (indices) => new Shape(indices.map((i) => decodeLine(this.plan.lines[i])));
-    path.shapes ??= { road: shape("line" in path ? [path.line] : []), tolls: shape(path.tolls ?? []) };
+    path.shapes ??= { road: this.shape("line" in path ? [path.line] : []), tolls: this.shape(path.tolls ?? []) };
     return path.shapes;
+  }
+
+  shape(indices) {
+    return new Shape(indices.map((i) => decodeLine(this.plan.lines[i])));
+  }
+
+  boxOfStops(route) {
+    return boxAround(route.legs.map(({ to }) => (!to.depot && to.at) || []));
   }
 
   boxOf({ route, leg }) {
@@ -139,13 +147,15 @@ class Scene {
   }
 
   // What lies within reach of a point: the nearest marker's places, or else legs, nearest first.
-  pick(x, y, reach) {
+  // `numbered` are the markers that are drawn with a number, perhaps beside their places.
+  pick(x, y, reach, numbered) {
     const within = (items, distanceTo) => items
+      .filter((item) => distanceTo(item) <= reach)
       .map((item) => [distanceTo(item), item])
-      .filter(([distance]) => distance <= reach)
       .sort((a, b) => a[0] - b[0])
       .map(([, item]) => item);
-    const [places] = within(this.sites, ([{ at }]) => Math.hypot(at[0] - x, at[1] - y));
+    const away = (at) => Math.hypot(at[0] - x, at[1] - y);
+    const places = within(numbered, ({ spot }) => away(spot))[0]?.places ?? within(this.sites, (site) => away(site[0].at))[0];
     if (places) return { places, legs: places.flatMap((place) => place.arrivals) };
     const legs = within(this.legs, (leg) => this.shapes(leg.paths[0]).road.distanceTo(x, y, reach));
     return { places: [], legs };

@@ -1,6 +1,7 @@
 // The drivers' sheets: which one is on screen, their small maps, and printing.
 
-const SHEET_MAP = { width: 720, height: 300 };
+const SHEET_MAP = { width: 720, height: 280 };
+const MIN_SIDE_BY_SIDE_PX = 560;
 const MAX_SHARP_SHEET_MAPS = 30; // more at once are drawn coarser, to spare memory
 
 class Sheets {
@@ -32,23 +33,33 @@ class Sheets {
     for (const link of document.querySelectorAll(".sheet-links a")) {
       link.ariaCurrent = link.hash === `#${this.current.id}` ? "true" : null;
     }
-    for (const canvas of document.querySelectorAll(".sheet-map")) canvas.remove();
+    for (const maps of document.querySelectorAll(".sheet-maps")) maps.remove();
     const width = this.current.querySelector(".heading").clientWidth || SHEET_MAP.width;
-    this.drawMap(this.current, width, Math.min(2, devicePixelRatio));
+    this.drawMaps(this.current, width, Math.min(2, devicePixelRatio));
   }
 
   drawForPrint() {
     const sheets = document.body.dataset.printing === "one" ? [this.current] : this.all;
-    for (const sheet of sheets) this.drawMap(sheet, SHEET_MAP.width, sheets.length > MAX_SHARP_SHEET_MAPS ? 1.25 : 2);
+    for (const sheet of sheets) this.drawMaps(sheet, SHEET_MAP.width, sheets.length > MAX_SHARP_SHEET_MAPS ? 1.25 : 2);
   }
 
-  drawMap(sheet, width, pixelRatio) {
-    const route = this.routeOf(sheet);
-    if (!this.scene || !route.legs.length) return;
-    const canvas = element("canvas", { className: "sheet-map", role: "img", ariaLabel: `Map of ${route.label}` });
-    const view = viewFitting(this.scene.boxOf({ route }), width, SHEET_MAP.height);
-    new Painter(canvas, this.scene, view, pixelRatio).paint({ route }, { alone: true });
-    sheet.querySelector(".sheet-map")?.remove();
-    sheet.querySelector(".schedule").before(canvas);
+  // The whole route and, where its stops huddle far from the depot, a closer look at them.
+  drawMaps(sheet, width, pixelRatio) {
+    const route = this.routeOf(sheet), { scene } = this;
+    if (!scene || !route.legs.length) return;
+    const whole = scene.boxOf({ route }), stops = scene.boxOfStops(route);
+    const fitted = (box, across) => viewFitting(box, across, SHEET_MAP.height);
+    const half = width < MIN_SIDE_BY_SIDE_PX ? width : width / 2 - 4;
+    const huddled = stops.left < stops.right && fitted(stops, half).scale > 2 * fitted(whole, width).scale;
+    const views = huddled ? [fitted(whole, half), fitted(stops, half)] : [fitted(whole, width)];
+    const canvases = views.map((view, i) => {
+      const canvas = element("canvas", { role: "img", ariaLabel: `Map of ${i ? "the stops of " : ""}${route.label}` });
+      new Painter(canvas, scene, view, pixelRatio).paint({ route }, { alone: true, plain: huddled && !i });
+      return canvas;
+    });
+    const maps = element("div", { className: "sheet-maps" }, ...canvases);
+    maps.style.gridAutoFlow = half < width ? "column" : "row";
+    sheet.querySelector(".sheet-maps")?.remove();
+    sheet.querySelector(".schedule").before(maps);
   }
 }

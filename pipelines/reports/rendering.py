@@ -1,4 +1,4 @@
-"""Templates filled in, with their styles and scripts inlined."""
+"""Templates filled in, with every value escaped and a page's styles and scripts inlined."""
 
 import base64
 import hashlib
@@ -23,8 +23,12 @@ def render_page(
     script = _joined(scripts)
     # The page's content security policy lets this script run, and no other.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    page = _environment().get_template(template)
-    return page.render(style=_joined(styles), script=script, script_digest=digest, **values)
+    style = _joined(styles)
+    return render_template(template, style=style, script=script, script_digest=digest, **values)
+
+
+def render_template(template: str, **values: object) -> str:
+    return _environment().get_template(template).render(values)
 
 
 def _joined(names: Sequence[str]) -> Markup:
