@@ -1,8 +1,12 @@
 """Vehicle routing with a choice of road and speed, and three objectives."""
 
+from svrp_model.diagnosis import impossible_stops
 from svrp_model.evaluator import evaluate
+from svrp_model.formats import InstanceError, read_instance
 from svrp_model.fuel import FuelModel
+from svrp_model.given_routes import at_top_speed, cost_routes, leg_alternatives
 from svrp_model.leg_options import LegOptions
+from svrp_model.milp import UnsupportedProblemError
 from svrp_model.plan import NoPlanError, Plan, RouteChoice
 from svrp_model.problem import (
     Depot,
@@ -14,11 +18,15 @@ from svrp_model.problem import (
     Stop,
     VehicleType,
 )
+from svrp_model.solve import solve
 from svrp_model.solving import Progress, SolverSettings
+from svrp_model.tradeoffs import CurvePoint, pareto_curve, weighted_curve
 
 __all__ = [
+    "CurvePoint",
     "Depot",
     "FuelModel",
+    "InstanceError",
     "LegOptions",
     "NoPlanError",
     "Objective",
@@ -31,6 +39,15 @@ __all__ = [
     "SocialRates",
     "SolverSettings",
     "Stop",
+    "UnsupportedProblemError",
     "VehicleType",
+    "at_top_speed",
+    "cost_routes",
     "evaluate",
+    "impossible_stops",
+    "leg_alternatives",
+    "pareto_curve",
+    "read_instance",
+    "solve",
+    "weighted_curve",
 ]

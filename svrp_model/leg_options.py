@@ -1,7 +1,7 @@
 """The ways to drive between places: one row for each path in each speed band."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +41,10 @@ class LegOptions:
     def __len__(self) -> int:
         return len(self.origin)
 
+    def take(self, rows: NDArray[np.int64]) -> "LegOptions":
+        names = ("origin", "destination", "path", *_MEASURES)
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+
     @classmethod
     def from_links(
         cls, place_ids: Sequence[str], links: Iterable[tuple[str, str, str, float, float, float]]
@@ -48,6 +52,8 @@ class LegOptions:
         """Options from rows of (from, to, link, distance_km, speed_kmh, toll) at constant speed."""
         index = {place_id: number for number, place_id in enumerate(place_ids)}
         rows = list(links)
+        if unknown := sorted({place_id for row in rows for place_id in row[:2]} - index.keys()):
+            raise ValueError(f"there is no place {', '.join(unknown)}")
         names = {name: number for number, name in enumerate(dict.fromkeys(row[2] for row in rows))}
         distance_km, speed_kmh, toll = np.array([row[3:] for row in rows], float).reshape(-1, 3).T
         if (speed_kmh <= 0).any():

@@ -63,6 +63,8 @@ class VehicleType:
 
     def __post_init__(self) -> None:
         _require_amounts(self, "count", "capacity_kg", "curb_weight_kg", "fixed_cost")
+        if self.count != int(self.count):
+            raise ValueError(f"count must be a whole number, not {self.count}")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,5 +2,13 @@
 
 from svrp_model.given_routes.alternatives import Alternative, at_top_speed, leg_alternatives
 from svrp_model.given_routes.costing import cost_routes, polish
+from svrp_model.given_routes.variants import compile_kernels
 
-__all__ = ["Alternative", "at_top_speed", "cost_routes", "leg_alternatives", "polish"]
+__all__ = [
+    "Alternative",
+    "at_top_speed",
+    "compile_kernels",
+    "cost_routes",
+    "leg_alternatives",
+    "polish",
+]

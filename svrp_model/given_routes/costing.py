@@ -18,7 +18,7 @@ from svrp_model.given_routes.branching import branch
 from svrp_model.given_routes.course import Course, course_of
 from svrp_model.given_routes.excerpt import Excerpt, Tour, tours_of
 from svrp_model.given_routes.selection import Menu, Picks, descend
-from svrp_model.given_routes.variants import Variants, joined, variants_of
+from svrp_model.given_routes.variants import Variants, compile_kernels, joined, variants_of
 from svrp_model.padding import balance_counts
 from svrp_model.plan import Plan, RouteChoice
 from svrp_model.problem import Problem
@@ -61,6 +61,7 @@ def polish(
     problem: Problem, choices: Sequence[RouteChoice], *, time_limit_s: float
 ) -> tuple[RouteChoice, ...]:
     """The same routes as `cost_routes` would drive them, unless that is worse or takes too long."""
+    compile_kernels()
     deadline_s = time.monotonic() + time_limit_s
     plan = evaluate(problem, choices)
     any_type = tuple(range(len(problem.vehicle_types)))

@@ -164,6 +164,10 @@ def _unbeaten(criteria: NDArray[np.float64]) -> NDArray[np.int64]:
     return kept[:size]
 
 
+def compile_kernels() -> None:
+    _unbeaten(np.zeros((1, 1)))
+
+
 def _needlessly_quick(
     problem: Problem, routes: int, labels: _Labels, carefree_s: float
 ) -> NDArray[np.bool_]:

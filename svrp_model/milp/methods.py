@@ -2,8 +2,10 @@
 
 import math
 import time
+from collections.abc import Callable
 
 from svrp_model.milp.errors import UnsupportedProblemError
+from svrp_model.milp.limits import Limits
 from svrp_model.milp.network import offered_network
 from svrp_model.milp.reduction import reduced
 from svrp_model.plan import Plan
@@ -15,25 +17,37 @@ _IDLED_SHARE = 1e-4
 
 
 def solve_milp(
-    problem: Problem, *, time_limit_s: float, seed: int = 0, cutoff: float | None = None
+    problem: Problem,
+    *,
+    time_limit_s: float,
+    seed: int = 0,
+    cutoff: float | None = None,
+    should_stop: Callable[[], bool] | None = None,
 ) -> Outcome:
     """The best plan that the tight model finds in the time, and a valid bound.
 
     With a `cutoff`, such as the cost of a known plan, only cheaper plans are sought. If there is
-    none the bound is the cutoff, and the routes are None or no cheaper.
+    none the bound is the cutoff, and the routes are None or no cheaper. Once `should_stop` is
+    true the run ends as at its time limit.
     """
     deadline_s = time.monotonic() + time_limit_s
     network = reduced(offered_network(problem))
     if not len(network.options.row):
         return _stay_home(problem)
-    from svrp_model.milp.highs import solve_model
+    from svrp_model.milp.checked import solve_model
     from svrp_model.milp.tight import tight_model
 
     cutoff = math.inf if cutoff is None else cutoff
-    return solve_model(tight_model, network, deadline_s=deadline_s, seed=seed, cutoff=cutoff)
+    return solve_model(tight_model, network, Limits(deadline_s, seed, cutoff, should_stop))
 
 
-def solve_paper(problem: Problem, *, time_limit_s: float, seed: int = 0) -> Outcome:
+def solve_paper(
+    problem: Problem,
+    *,
+    time_limit_s: float,
+    seed: int = 0,
+    should_stop: Callable[[], bool] | None = None,
+) -> Outcome:
     """The best plan that the printed model finds in the time.
 
     That model lets drivers idle to look balanced, so its objective can be below the plan's true
@@ -44,7 +58,7 @@ def solve_paper(problem: Problem, *, time_limit_s: float, seed: int = 0) -> Outc
     network = offered_network(problem)
     if not len(network.options.row):
         return _stay_home(problem)
-    from svrp_model.milp.highs import solve_model
+    from svrp_model.milp.checked import solve_model
     from svrp_model.milp.printed import printed_model
 
     def refuse_idling(plan: Plan, claimed: float) -> None:
@@ -57,7 +71,10 @@ def solve_paper(problem: Problem, *, time_limit_s: float, seed: int = 0) -> Outc
             )
 
     return solve_model(
-        printed_model, network, deadline_s=deadline_s, seed=seed, on_refusal=refuse_idling
+        printed_model,
+        network,
+        Limits(deadline_s, seed, should_stop=should_stop),
+        on_refusal=refuse_idling,
     )
 
 

@@ -53,8 +53,10 @@ def test_a_stop_that_cannot_be_back_before_closing():
     problem = with_stops(
         toy(depots=(Depot(id="depot", closes_s=12 * HOUR),)), B={"earliest_s": 11.5 * HOUR}
     )
-    message = "its service ends at 11:50 at the earliest, "
- "too late to be back before depot closes at 12:00"
+    message = (
+        "its service ends at 11:50 at the earliest, "
+        "too late to be back before depot closes at 12:00"
+    )
     assert found(problem) == {"B": ("window", message)}
 
 
