@@ -1,0 +1,66 @@
+"""The `svrp` command. Heavy libraries are imported only inside the commands that need them."""
+
+import io
+import re
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from pipelines.cli import instances, planning, querying, serving, starting, studying
+from pipelines.cli.failures import exit_status
+
+app = typer.Typer(
+    help="Plan deliveries: the routes, and the road and speed of each leg.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    planning.demo,
+    starting.init,
+    planning.run,
+    planning.paths,
+    planning.evaluate,
+    studying.pareto,
+    studying.sweep,
+    instances.solve,
+    querying.sql,
+    querying.prune,
+    serving.ui,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"svrp {version('svrp')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show it.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # users' text may not fit the locale
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(args=_with_weights_filled(arguments or sys.argv[1:]), prog_name="svrp")
+    except Exception as error:
+        sys.exit(exit_status(error))
+
+
+def _with_weights_filled(arguments: list[str]) -> list[str]:
+    """Lets `--weights` stand with no value, which Typer cannot express."""
+    return [
+        "--weights=auto" if word == "--weights" and not re.match(r"auto$|-?[\d.]", after) else word
+        for word, after in zip(arguments, [*arguments[1:], ""], strict=False)
+    ]

@@ -1,0 +1,95 @@
+"""The commands that work on the warehouse alone."""
+
+import csv
+import math
+import sys
+from datetime import timedelta
+from decimal import Decimal
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from pipelines.cli.jobs import catch_up
+from pipelines.cli.options import AsJson, Out
+from pipelines.cli.terminal import say, show, show_json, show_table
+from pipelines.output import DEFAULT_OUT
+from pipelines.reports.spreadsheet import spreadsheet_text
+
+_MOST_TABLE_ROWS = 1000
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def sql(
+    query: Annotated[str, typer.Argument(help="The SQL, or - to read it from standard input.")],
+    out: Out = DEFAULT_OUT,
+    output: Annotated[Format, typer.Option("--format", help="How to print it.")] = Format.table,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Short for --format csv.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Query the warehouse, read-only."""
+    from warehouse import Warehouse
+
+    warehouse = Warehouse(out)
+    catch_up(warehouse)
+    columns, rows = warehouse.query(sys.stdin.read() if query == "-" else query)
+    if as_json or output is Format.json:
+        keys = _distinct(columns)
+        show_json([dict(zip(keys, map(_for_json, row), strict=True)) for row in rows])
+    elif as_csv or output is Format.csv:
+        csv.writer(sys.stdout, lineterminator="\n").writerows(
+            [spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in row]
+            for row in (columns, *rows)
+        )
+    else:
+        shown = rows[:_MOST_TABLE_ROWS]
+        numeric = {
+            n for row in shown for n, c in enumerate(row) if isinstance(c, int | float | Decimal)
+        }
+        show_table(columns, ([_for_table(cell) for cell in row] for row in shown), right=numeric)
+        if len(rows) > len(shown):
+            say(f"Shown: {len(shown):,} of {len(rows):,} rows. --csv and --json print them all.")
+
+
+def _distinct(columns: list[str]) -> list[str]:
+    """A join can repeat a column's name, which a JSON object cannot."""
+    keys: list[str] = []
+    for name in columns:
+        while name in keys:
+            name += "_"
+        keys.append(name)
+    return keys
+
+
+def _for_json(value: object) -> object:
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, list | tuple):
+        return [_for_json(item) for item in value]
+    if isinstance(value, dict):
+        return {str(key): _for_json(item) for key, item in value.items()}
+    return value
+
+
+def _for_table(value: object) -> object:
+    if isinstance(value, float):
+        return round(value, 4) if abs(value) >= 1 else f"{value:.4g}"
+    return "NULL" if value is None else value
+
+
+def prune(
+    keep_days: Annotated[
+        int, typer.Option(min=0, max=36_500, help="Keep the path sets used in this many days.")
+    ] = 30,
+    out: Out = DEFAULT_OUT,
+) -> None:
+    """Delete old path sets from the warehouse. Stored plans stay whole."""
+    from warehouse import Warehouse
+
+    pruned = Warehouse(out).prune_path_sets(unused_for=timedelta(days=keep_days))
+    show(f"Path sets deleted: {pruned}")

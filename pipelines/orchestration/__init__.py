@@ -1,0 +1,1 @@
+"""The Dagster side: thin assets over the stages, and what launches them."""

@@ -1,0 +1,47 @@
+"""Planning days as Dagster partitions."""
+
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import dagster as dg
+
+from pipelines.scenario import Scenario
+
+DAY_TAG = "svrp/day"
+
+_PARTITION_TAG = "dagster/partition"
+_DAYS_BACK = 7
+_DAYS_AHEAD = 7
+
+
+def today(scenario: Scenario) -> date:
+    return datetime.now(ZoneInfo(scenario.settings.schedule.timezone)).date()
+
+
+def day_partitions(scenario: Scenario) -> dg.DailyPartitionsDefinition | None:
+    """The days that have orders and those around today; None if the orders are not daily."""
+    if not scenario.is_daily:
+        return None
+    schedule, now = scenario.settings.schedule, today(scenario)
+    days = [
+        *scenario.days(),
+        now - timedelta(_DAYS_BACK),
+        now + timedelta(schedule.days_ahead + _DAYS_AHEAD),
+    ]
+    return dg.DailyPartitionsDefinition(
+        start_date=min(days).isoformat(),
+        end_offset=(max(days) - now).days + 1,
+        timezone=schedule.timezone,
+    )
+
+
+def partition_key(partitions: dg.PartitionsDefinition | None, day: date | None) -> str | None:
+    """None for a day outside the partitions, whose run then carries the day in its tag alone."""
+    if day and partitions and partitions.has_partition_key(day.isoformat()):
+        return day.isoformat()
+    return None
+
+
+def day_of_run(run: dg.DagsterRun) -> date | None:
+    text = run.tags.get(_PARTITION_TAG) or run.tags.get(DAY_TAG)
+    return date.fromisoformat(text) if text else None

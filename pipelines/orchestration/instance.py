@@ -1,0 +1,64 @@
+"""The Dagster instance of an output folder, which the command line and the UI share."""
+
+import shutil
+from pathlib import Path
+
+import dagster as dg
+from filelock import FileLock, Timeout
+
+from pipelines.output import OutputFolder
+
+_PACKAGE = Path(__file__).parents[1]
+
+_alive: dict[str, FileLock] = {}
+
+
+def open_instance(out: OutputFolder) -> dg.DagsterInstance:
+    home = out.dagster_home
+    for folder in (home, out.private):
+        folder.mkdir(parents=True, exist_ok=True)
+    unfinished = home / ".being-created"
+    with FileLock(out.private / "dagster.lock"):
+        if unfinished.exists():  # its tables may be half made, and no run has used them
+            for storage in ("history", "schedules"):
+                shutil.rmtree(home / storage, ignore_errors=True)
+        elif not (home / "history").exists():
+            unfinished.touch()
+        if not (home / "dagster.yaml").exists():
+            shutil.copyfile(_settings_file(), home / ".dagster.yaml")
+            (home / ".dagster.yaml").rename(home / "dagster.yaml")
+        instance = dg.DagsterInstance.from_config(str(home))
+        close_dead_runs(instance, out)
+        unfinished.unlink(missing_ok=True)
+    return instance
+
+
+def _settings_file() -> Path:
+    """A wheel carries dagster.yaml inside the package; a checkout has it at the top."""
+    packaged = _PACKAGE / "dagster.yaml"
+    return packaged if packaged.exists() else _PACKAGE.parent / "dagster.yaml"
+
+
+def mark_alive(out: OutputFolder, run_id: str) -> None:
+    """Hold a lock by which others can tell that this run lives.
+
+    It ends only with the process, which still has events to write after the run's last step.
+    """
+    if run_id not in _alive:
+        folder = out.private / "runs"
+        folder.mkdir(parents=True, exist_ok=True)
+        _alive[run_id] = FileLock(folder / run_id, thread_local=False)
+        _alive[run_id].acquire()
+
+
+def close_dead_runs(instance: dg.DagsterInstance, out: OutputFolder) -> None:
+    """Fail the runs whose process was killed; they would hold a place in the queue for good."""
+    for file in (out.private / "runs").glob("*"):
+        try:
+            with FileLock(file, blocking=False):
+                run = instance.get_run_by_id(file.name)
+                if run and not run.is_finished:
+                    instance.report_run_failed(run, "The run's process ended without finishing.")
+        except Timeout:
+            continue
+        file.unlink(missing_ok=True)

@@ -1,0 +1,46 @@
+"""Runs a job from the command line, recorded so that it appears in the UI."""
+
+import uuid
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+import dagster as dg
+
+from pipelines.orchestration.days import DAY_TAG, partition_key
+from pipelines.orchestration.factory import JOB_TARGETS, definitions
+from pipelines.orchestration.instance import mark_alive, open_instance
+from pipelines.orchestration.project import Project
+from pipelines.progress import Watcher
+
+
+def launch(
+    project: Project,
+    job_name: str,
+    *,
+    day: date | None,
+    watcher: Watcher,
+    config: Mapping[str, object] | None = None,
+) -> Any:
+    """The value of the job's last asset, which takes `config`. Errors are raised unwrapped."""
+    job, target = definitions(project, watcher).resolve_job_def(job_name), JOB_TARGETS[job_name]
+    run_id = str(uuid.uuid4())
+    with open_instance(project.out) as instance:
+        project.out.remember_scenario(project.folder)
+        mark_alive(project.out, run_id)
+        try:
+            result = job.execute_in_process(
+                run_config={
+                    "ops": {target: {"config": config}} if config else {},
+                    "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
+                },
+                instance=instance,
+                partition_key=partition_key(job.partitions_def, day),
+                tags={DAY_TAG: day.isoformat()} if day else {},
+                run_id=run_id,
+            )
+        except dg.DagsterUserCodeExecutionError as error:
+            raise error.user_exception from None
+        except dg.DagsterExecutionInterruptedError:
+            raise KeyboardInterrupt from None
+    return result.output_for_node(target)

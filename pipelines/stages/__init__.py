@@ -1,0 +1,1 @@
+"""The stages between a scenario and its report, as plain functions that know no Dagster."""

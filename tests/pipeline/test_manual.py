@@ -1,0 +1,45 @@
+"""The manual's examples work, and the wheel holds all that the product reads."""
+
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from tests.pipeline.scenarios import link_scenario
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+
+
+def test_every_example_query_runs(command, out, tmp_path):
+    folder = link_scenario(tmp_path / "s")
+    report = Path(command("run", folder, "--json").json["report"])
+    command("evaluate", folder, report.with_name("routes.csv"))
+    command("pareto", folder, "--cap", "environmental", "--points", 2, "--set", "solver.workers=1")
+    command("sweep", folder, "--vary", "shift.regular_h=2")
+    queries = [
+        sql for page in PAGES for sql in re.findall(r"```sql\n(.*?)```", page.read_text(), re.S)
+    ]
+    assert queries
+    for sql in queries:
+        assert command("sql", sql, "--json").json, sql
+
+
+def test_every_link_leads_to_a_file():
+    links = [(p, link) for p in PAGES for link in re.findall(r"\]\(([^)#:]+)[#)]", p.read_text())]
+    assert links
+    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    wanted = {
+        file.relative_to(ROOT).as_posix()
+        for package in ("network_prep", "pipelines", "svrp_model", "warehouse")
+        for file in (ROOT / package).rglob("*.*")
+        if "__pycache__" not in file.parts
+    }
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        assert set(wheel.namelist()) >= wanted | {"pipelines/dagster.yaml"}

@@ -1,0 +1,133 @@
+"""`svrp ui` with the real web server and daemon, on one daily scenario."""
+
+import os
+import signal
+import subprocess
+from datetime import UTC, datetime
+from types import SimpleNamespace
+
+import dagster as dg
+import psutil
+import pytest
+import requests
+
+from pipelines.orchestration.instance import open_instance
+from pipelines.output import OutputFolder
+from tests.browser import chromium, open_page
+from tests.pipeline.scenarios import SVRP, free_port, map_scenario, svrp_json, wait_for
+from warehouse import Warehouse
+
+SETTINGS = ("--set", "solver.method=milp", "--set", "schedule.cron=* * * * *")
+
+
+@pytest.fixture(scope="module")
+def ui(tmp_path_factory):
+    root, port = tmp_path_factory.mktemp("ui"), free_port()
+    folder, out, url = (
+        map_scenario(root / "daily", stops=3),
+        root / "out",
+        f"http://127.0.0.1:{port}",
+    )
+    (folder / "orders").mkdir()
+    orders = (folder / "stops.csv").rename(folder / "orders" / "2026-03-02.csv").read_text()
+    by_hand = svrp_json("run", folder, "--out", out, *SETTINGS)
+
+    def graphql(text):
+        return requests.post(f"{url}/graphql", json={"query": text}, timeout=120).json()["data"]
+
+    def answers():
+        try:
+            return graphql("{ assetNodes { id } }")["assetNodes"]
+        except requests.ConnectionError:
+            assert server.poll() is None, (root / "log").read_text()
+
+    with (root / "log").open("w") as log:
+        server = subprocess.Popen(
+            [*SVRP, "ui", "--out", out, "--port", str(port), *SETTINGS],
+            cwd=root,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )
+    try:
+        wait_for(answers, "the UI")
+        with open_instance(OutputFolder(out)) as instance:
+            yield SimpleNamespace(
+                folder=folder,
+                out=out,
+                url=url,
+                orders=orders,
+                by_hand=by_hand,
+                instance=instance,
+                graphql=graphql,
+            )
+    finally:
+        family = psutil.Process(server.pid).children(recursive=True)
+        os.killpg(server.pid, signal.SIGKILL)
+        for process in psutil.wait_procs(family, timeout=1)[1]:
+            process.kill()
+        server.wait()
+
+
+def planned(ui, tag, count=1):
+    """The (day, stops served) of the plans whose runs carry this tag, once there are enough."""
+
+    def finished():
+        runs = [run for run in ui.instance.get_runs() if tag in run.tags and run.is_finished]
+        assert all(run.status == dg.DagsterRunStatus.SUCCESS for run in runs)
+        return len(runs) >= count and runs
+
+    run_ids = {run.run_id for run in wait_for(finished, f"runs tagged {tag}", timeout_s=400)}
+    warehouse = Warehouse(ui.out)
+    warehouse.publish()
+    rows = warehouse.query("SELECT run_id, day::VARCHAR, stops_served FROM plans ORDER BY 2").rows
+    return [row[1:] for row in rows if row[0] in run_ids]
+
+
+def test_the_browser_shows_the_graph_the_run_and_the_plans_metadata(ui):
+    with chromium() as browser, open_page(browser, f"{ui.url}/asset-groups?expanded=all") as tab:
+        page = tab.page
+        page.set_default_timeout(120_000)
+        page.goto(f"{ui.url}/locations/pipelines.definitions/jobs/plan_day")
+        for asset in ("road_network", "snapped_stops", "leg_options", "visits"):
+            page.get_by_text(asset, exact=True).first.wait_for(state="attached")
+
+        page.goto(f"{ui.url}/assets/plan?view=partitions&partition=2026-03-02")
+        page.get_by_text(ui.by_hand["report"]).first.wait_for()
+        assert f"{round(ui.by_hand['financial'], 2):,}" in page.inner_text("body")
+        page.get_by_text("Show Markdown").first.click()
+        picture = page.locator("img[alt='The routes']")
+        picture.wait_for()
+        assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 100
+
+        (run,) = (run for run in ui.instance.get_runs() if "dagster/priority" not in run.tags)
+        page.goto(f"{ui.url}/runs")
+        page.get_by_text(run.run_id[:8]).first.wait_for()
+
+
+def test_a_schedule_tick_plans_today(ui):
+    day, stops = planned(ui, "dagster/schedule_name")[0]
+    assert abs((datetime.now(UTC).date() - datetime.fromisoformat(day).date()).days) <= 1
+    assert stops == 0  # a day with no file is a plan with no routes
+    (schedule,) = ui.instance.all_instigator_state(
+        instigator_type=dg._core.definitions.run_request.InstigatorType.SCHEDULE
+    )
+    ui.instance.stop_schedule(schedule.instigator_origin_id, schedule.selector_id, None)
+
+
+def test_a_dropped_file_is_planned_even_before_the_first_partition(ui):
+    for day in ("2026-03-03", "2025-12-31"):
+        (ui.folder / "orders" / f"{day}.csv").write_text(ui.orders)
+    assert planned(ui, "dagster/sensor_name", count=2) == [("2025-12-31", 3), ("2026-03-03", 3)]
+
+
+def test_a_backfill_plans_each_day_again(ui):
+    launched = ui.graphql(
+        """mutation { launchPartitionBackfill(backfillParams: {
+             selector: {partitionSetName: "plan_day_partition_set", repositorySelector: {
+               repositoryName: "__repository__", repositoryLocationName: "pipelines.definitions"}},
+             partitionNames: ["2026-03-02", "2026-03-04"]}) { __typename } }"""
+    )
+    assert launched["launchPartitionBackfill"]["__typename"] == "LaunchBackfillSuccess"
+    assert planned(ui, "dagster/backfill", count=2) == [("2026-03-02", 3), ("2026-03-04", 0)]
+    assert Warehouse(ui.out).read_plan(ui.by_hand["plan_id"]).routes
