@@ -7,8 +7,9 @@ from network_prep.arrays import expand
 from network_prep.classes import CLASS_NAMES
 from network_prep.geometry import Box
 
-#: Detail finer than this share of the picture's width is dropped.
-_DETAIL = 1 / 4000
+#: Detail is kept down to this share of the picture's width, and always to about four metres,
+#: so that a reader who zooms in finds the streets under the routes.
+_DETAIL, _COARSEST_DEGREES = 1 / 4000, 4e-5
 
 
 def simplified_lines(
@@ -17,7 +18,7 @@ def simplified_lines(
     """Class after class while the points last; of the last class, the longest lines."""
     low, high = (reduce.reduceat(lonlat, offsets[:-1]) for reduce in (np.minimum, np.maximum))
     visible = (high >= bbox[:2]).all(axis=1) & (low <= bbox[2:]).all(axis=1)
-    tolerance = _DETAIL * max(bbox[2] - bbox[0], bbox[3] - bbox[1])
+    tolerance = min(_DETAIL * max(bbox[2] - bbox[0], bbox[3] - bbox[1]), _COARSEST_DEGREES)
     drawn: list[tuple[str, np.ndarray]] = []
     for index, name in enumerate(CLASS_NAMES):
         edges = np.flatnonzero(visible & (classes == index))

@@ -1,4 +1,4 @@
-"""The classes of road that a delivery vehicle may use, and how fast it drives where no sign says."""
+"""The classes of road that a delivery vehicle may use, and its speed where no sign says."""
 
 #: OpenStreetMap ``highway`` values (and ``ferry``), major first, with their default speed in km/h.
 ROAD_CLASSES: dict[str, float] = {

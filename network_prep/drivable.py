@@ -72,7 +72,8 @@ def _open_arcs(network: RoadNetwork, vehicle: Vehicle) -> Arcs:
     if not len(number):
         raise RoadError(
             f"No road on the map is open to a vehicle of {vehicle.weight_kg:,.0f} kg that is "
-            f"{vehicle.height_m:g} m high, {vehicle.width_m:g} m wide and {vehicle.length_m:g} m long"
+            f"{vehicle.height_m:g} m high, {vehicle.width_m:g} m wide and "
+            f"{vehicle.length_m:g} m long"
         )
     ends = network.edge_nodes.ravel()
     end_levels = node_levels[network.node_tag_set[ends]]

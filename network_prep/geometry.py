@@ -47,4 +47,4 @@ def mercator(lonlat: np.ndarray) -> np.ndarray:
 
 
 def within(lonlat: np.ndarray, box: Box) -> np.ndarray:
-    return ((lonlat >= box[:2]) & (lonlat <= box[2:])).all(axis=-1)
+    return np.asarray(((lonlat >= box[:2]) & (lonlat <= box[2:])).all(axis=-1))

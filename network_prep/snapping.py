@@ -7,8 +7,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from network_prep.arrays import expand
@@ -17,6 +15,7 @@ from network_prep.geometry import Place, great_circle_m, in_space_m, lonlat_of, 
 from network_prep.network import RoadNetwork
 from network_prep.points import edge_point, junction_point
 from network_prep.tags import meaning
+from network_prep.turns import circuits
 
 #: Up to this many stops, every pair gets all its alternatives.
 ALL_PAIRS_UP_TO_STOPS = 250
@@ -78,18 +77,15 @@ class Districts:
 
     def __init__(self, roads: DrivableRoads) -> None:
         network, turns = roads.network, roads.turns
-        size = len(turns.state_arc)
-        links = coo_array((np.ones(len(turns.start)), (turns.start, turns.end)), (size, size))
-        district = connected_components(links, connection="strong")[1]
+        district = circuits(turns.start, turns.end, len(turns.state_arc))
         edge = roads.arc_edge[turns.state_arc]
+        may_stop = np.array([meaning.may_stop_on(tags) for tags in network.tag_sets])
         #: Edges that are not motorway, tunnel or ferry.
-        self.may_stop = np.array(list(map(meaning.may_stop_on, network.tag_sets)))[
-            network.edge_tag_set
-        ]
-        on_circuit = np.isin(
-            district, district[turns.start][np.equal(*district[[turns.start, turns.end]])]
-        )
-        usable = on_circuit & self.may_stop[edge]
+        self.may_stop = may_stop[network.edge_tag_set]
+        # A state that is alone in its district lies on no round trip, unless it is itself a loop.
+        usable = np.zeros(len(edge), dtype=bool)
+        usable[turns.start[district[turns.start] == district[turns.end]]] = True
+        usable &= self.may_stop[edge]
         self._district, self._edge = district[usable], edge[usable]
         self.length_m = np.bincount(self._district, network.edge_length_m[self._edge])
 
@@ -232,7 +228,7 @@ def _distance(metres: float) -> str:
 def near_points(snaps: Sequence[Snap], *, depots: Collection[str]) -> dict[int, np.ndarray | None]:
     """For each point, the destinations that get all alternatives; None stands for all of them.
 
-    On a large day these are the depots and the nearest stops, as good routes seldom have other legs.
+    On a large day these are the depots and the nearest stops, as good routes use few other legs.
     """
     spots = {s.point: (s.lon, s.lat) for s in snaps if s.point is not None}
     depot_points = {s.point for s in snaps if s.point is not None and s.place_id in depots}

@@ -10,6 +10,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from network_prep.arrays import expand, group_by
 
@@ -65,6 +67,12 @@ def _endings(run: _Run) -> Iterable[_Run]:
     return (run[start:] for start in range(len(run)))
 
 
+def circuits(start: np.ndarray, end: np.ndarray, state_count: int) -> np.ndarray:
+    """A label for each state, shared by those that these turns link in both directions."""
+    links = coo_array((np.ones(len(start)), (start, end)), shape=(state_count, state_count))
+    return connected_components(links, connection="strong")[1]
+
+
 def build_turns(arcs: Arcs, rules: Iterable[tuple[str, list[int]]]) -> Turns:
     """Link the arcs. A rule's run holds positions in ``arcs``, or -1 where an arc is closed."""
     arc_count = len(arcs.number)
@@ -91,8 +99,10 @@ def build_turns(arcs: Arcs, rules: Iterable[tuple[str, list[int]]]) -> Turns:
     entry, exit_ = state_arc[start], state_arc[end]
     turns_back = arcs.number[entry] == arcs.number[exit_] ^ 1
     into_local = ~arcs.is_local[entry] & (arcs.is_local[exit_] | arcs.ends_at_local_gate[entry])
-    # A road that goes on only for local traffic is a dead end for everyone else.
-    has_way_on = np.bincount(start[~turns_back & ~into_local], minlength=len(state_arc)) > 0
+    # A road is a dead end too if it goes on only for local traffic, or to a point of no return.
+    circuit = circuits(start, end, len(state_arc))
+    goes_on = ~turns_back & ~into_local & (circuit[start] == circuit[end])
+    has_way_on = np.bincount(start[goes_on], minlength=len(state_arc)) > 0
     kept = ~(turns_back & has_way_on[start])
     kind = np.select([turns_back, into_local], [U_TURN, INTO_LOCAL], PLAIN).astype(np.int8)
     return Turns(state_arc, start[kept], end[kept], kind[kept])

@@ -40,7 +40,7 @@ class Candidates:
         """The pairs for which the recipe has to be searched; the others' rows are filled in."""
         self._has_run[recipe] = True
         if recipe == FASTEST:
-            return np.arange(self.kept.shape[1])
+            return np.arange(len(self.kept[FASTEST]))
         is_open = self.kept[FASTEST].copy()
         if recipe == LEAST_TOLL:
             self.totals[recipe] = self.totals[FASTEST]
@@ -55,8 +55,11 @@ class Candidates:
         kept, earlier = self.kept[:recipe, pairs], self.totals[:recipe, pairs]
         if recipe < FIRST_BLEND:
             alike = earlier[..., SIGNATURE] == totals[:, SIGNATURE]
-            # A path that only ties with a kept one on its own measure adds nothing.
-            alike |= _at_most(earlier[..., self._column(recipe)], totals[:, self._column(recipe)])
+            # A path that only ties on its own measure adds nothing, unless that is the toll:
+            # of the many free paths, this one is the fastest.
+            if recipe != LEAST_TOLL:
+                column = self._column(recipe)
+                alike |= _at_most(earlier[..., column], totals[:, column])
         else:
             columns = [self._time_column, DISTANCE_M, self._toll_column]
             gaps = np.abs(earlier[..., columns] - totals[:, columns])

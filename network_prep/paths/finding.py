@@ -18,6 +18,7 @@ from network_prep.paths.weightings import (
     FIRST_BLEND,
     RECIPES,
     Measures,
+    Recipe,
     Weigher,
     Weights,
 )
@@ -96,7 +97,7 @@ def find_paths(
 
 def _recipes(alternatives: int, has_tolls: bool) -> list[int]:
     """The four pure weightings, then the blends that differ on these roads."""
-    blends = {}
+    blends: dict[Recipe, int] = {}
     for index, recipe in enumerate(RECIPES[FIRST_BLEND:], FIRST_BLEND):
         blends.setdefault(recipe if has_tolls else recipe._replace(per_toll_km=0), index)
     blends.pop(RECIPES[FASTEST], None)

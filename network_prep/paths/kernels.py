@@ -58,6 +58,12 @@ def empty_tree(state_count: int) -> Tree:
 
 
 @njit(cache=True, nogil=True)
+def _index(stored: int) -> int:
+    """A 32-bit state number, widened to the type that the heap holds."""
+    return int(np.int64(stored))
+
+
+@njit(cache=True, nogil=True)
 def _part(whole: int, at_end: int, low: int, high: int) -> int:
     """The share of a state's weight or measure between two positions on it."""
     spread = whole - at_end
@@ -99,14 +105,14 @@ def _best_arrival(
     return best, leaf_row, direct_row
 
 
-@njit(cache=True, nogil=True, inline="always")
+@njit(cache=True, nogil=True)
 def _enqueue(after: np.ndarray, before: np.ndarray, state: int, head: int) -> None:
     first = after[head]
     after[state], before[state] = first, head
     after[head] = before[first] = state
 
 
-@njit(cache=True, nogil=True, inline="always")
+@njit(cache=True, nogil=True)
 def _dequeue(after: np.ndarray, before: np.ndarray, state: int) -> None:
     after[before[state]], before[after[state]] = after[state], before[state]
     after[state] = NONE
@@ -129,7 +135,7 @@ def _plant(
         left = roots.enters_local[row] * INTO_LOCAL_PENALTY
         left += _part_weight(graph, weights, state, roots.low[row], roots.high[row])
         for turn in range(graph.offsets[state], graph.offsets[state + 1]):
-            onto = np.int64(graph.onto[turn])
+            onto = _index(graph.onto[turn])
             cost = left + _penalty(graph.kind[turn]) + weights.whole[onto]
             if cost < tree.cost[onto]:
                 tree.cost[onto], tree.parent[onto] = cost, ~row
@@ -156,12 +162,12 @@ def _settle(
     while queued:
         while after[head] == head:
             head += 1
-        state = np.int64(after[head])
+        state = _index(after[head])
         _dequeue(after, before, state)
         queued -= 1
         reached = cost[state]
         for turn in range(offsets[state], offsets[state + 1]):
-            onto = np.int64(onto_of[turn])
+            onto = _index(onto_of[turn])
             offer = reached + _penalty(kind[turn]) + whole[onto]
             if offer >= cost[onto]:
                 continue

@@ -36,7 +36,7 @@ class Trace:
 
 
 class _Course(NamedTuple):
-    """States in driving order, and the positions on the first and last where driving starts and ends."""
+    """States in driving order, and where driving starts on the first and ends on the last."""
 
     states: list[int]
     start: int

@@ -104,7 +104,7 @@ class Weigher:
         weight = ((driving_s + recipe.per_toll_km * self._toll_km) * WEIGHT_PER_S).astype(np.int64)
         noise = 1 + self._signature % (1 << _NOISE_BITS)
         booth = int(recipe.per_toll_km * self._booth_km * WEIGHT_PER_S)
-        bucket_bits = int(np.median(driving_s) * WEIGHT_PER_S / 4).bit_length()
+        bucket_bits = int(np.median(driving_s) * WEIGHT_PER_S).bit_length()
         return Weights(weight + noise + booth * self.ends_at_booth, booth, bucket_bits)
 
     def measures(self) -> Measures:

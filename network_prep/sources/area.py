@@ -83,7 +83,11 @@ def _plausible_groups(places: Sequence[Place]) -> list[np.ndarray]:
         return []
     kept: list[np.ndarray] = []
     for group in sorted(_groups(lonlat, _NEARBY_KM), key=len, reverse=True):
-        if not any(within(group[:, ::-1], _bounds(other, _NEARBY_KM)).all() for other in kept):
+        mirrored = [k for k in kept if within(group[:, ::-1], _bounds(k, _NEARBY_KM)).all()]
+        if not mirrored:
             kept.append(group)
+        elif (group[0] == lonlat[0]).all():
+            # Either the depot is swapped or all its stops are. Only the roads can tell which.
+            kept.append(np.vstack([group, mirrored[0][:, ::-1]]))
     groups = _groups(np.concatenate(kept), SEPARATE_KM)
     return [group for group in groups if len(group) > 1] or groups[:1]

@@ -99,13 +99,13 @@ def _read_ways_and_relations(
     stream = osmium.FileProcessor(file, WAY | RELATION)
     stream = stream.with_filter(roads).with_filter(restrictions).with_filter(locations)
     shapes = _WayShapes(file)
-    for element in stream:
+    for element in cast("Iterator[Way | Relation]", stream):
         if element.deleted:
             continue
         if isinstance(element, Relation):
             members = (Member(member.type, member.ref, member.role) for member in element.members)
             builder.add_relation({tag.k: tag.v for tag in element.tags}, members)
-        elif isinstance(element, Way) and (not boxes or _way_touches(element, boxes)):
+        elif not boxes or _way_touches(element, boxes):
             tags = {tag.k: tag.v for tag in element.tags}
             if keys.road_class(tags):
                 refs = [node.ref for node in element.nodes]

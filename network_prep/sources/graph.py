@@ -87,7 +87,8 @@ def _lines(
 
 def _way_ids(attributes: _Attributes) -> list[int]:
     ids = attributes.get("osmid")
-    return sorted(int(i) for i in (ids if isinstance(ids, list) else [ids]) if str(i).isdigit())
+    texts = map(str, ids if isinstance(ids, list) else [ids])
+    return sorted(int(text) for text in texts if text.isdecimal())
 
 
 def _tags(attributes: _Attributes) -> dict[str, str]:

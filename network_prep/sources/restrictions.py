@@ -65,7 +65,7 @@ class _Resolver:
 
     def runs(self, relation: Relation) -> list[list[int]]:
         via_nodes, via_ways = relation.refs("n", "via"), relation.refs("w", "via")
-        found = []
+        found: list[list[int]] = []
         for from_way in relation.refs("w", "from"):
             for to_way in relation.refs("w", "to"):
                 if via_ways:
