@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from svrp_model.bound.balance import Best, empty_choice
-from svrp_model.bound.completion import completion_from, no_completion
+from svrp_model.bound.completion import bounds_from, guided, reversed_search, unguided
 from svrp_model.bound.day import Fleet
-from svrp_model.bound.kernel import Floats, Ints
+from svrp_model.bound.kernel import Ints
 from svrp_model.bound.master import LEFT_OUT, VEHICLES, Counts
-from svrp_model.bound.network import mirrored
 from svrp_model.bound.partitions import Closing, Columns, empty_levels, search_partitions
-from svrp_model.bound.pricing import COMPLETE, Search
+from svrp_model.bound.pricing import Search
 from svrp_model.bound.relaxation import Certificate, Relaxation
 from svrp_model.bound.suffixes import Suffixes, empty_suffixes, list_suffixes
 from svrp_model.bound.tariff import tariff_for
@@ -19,6 +18,8 @@ from svrp_model.bound.variants import empty_drives, empty_variants
 from svrp_model.bound.watch import Watch
 from svrp_model.plan import RouteChoice
 from svrp_model.problem import Problem
+
+_PREPARED_AHEAD = 8
 
 
 class Sweep(NamedTuple):
@@ -42,10 +43,12 @@ class Closer:
         self._problem, self._fleets, self._relaxation = problem, fleets, relaxation
         self._certificate, self._counts, self._watch = certificate, counts, watch
         self._stops = len(problem.stops)
-        self._ahead = {n: self._completion(n) for n in range(len(fleets)) if counts.most[n]}
         self._listed = 1 << 14
+        self._prepared_gap = -np.inf
+        self._searches: dict[int, Search] = {}
 
     def sweep(self, target: float) -> Sweep:
+        self.prepare(target)
         certificate, most = self._certificate, self._counts.most
         suffixes = self._list(target - certificate.bound + certificate.floor)
         if suffixes is None:
@@ -74,23 +77,29 @@ class Closer:
         routes = tuple(self._route(options) for options in best.options if options[0] >= 0)
         return Sweep(bound, routes, float(best.objective[0]))
 
-    def _completion(self, fleet: int) -> Floats:
-        network, pricer = self._certificate.networks[fleet], self._relaxation.pricer
-        prize = np.ascontiguousarray(self._certificate.duals.prize_for(fleet).T)
-        unknown, memory, halt = no_completion(network), self._relaxation.memory, self._watch.halt
-        status = pricer.run(Search(mirrored(network), memory, prize, unknown, 0.0, True, halt))
-        self._watch.check()
-        return completion_from(pricer, network) if status == COMPLETE else unknown
+    def prepare(self, target: float) -> None:
+        """Have completion bounds for sweeps up to this target, and some way beyond."""
+        gap, floor = target - self._certificate.bound, self._certificate.floor
+        if gap > self._prepared_gap:
+            self._prepared_gap = _PREPARED_AHEAD * gap
+            fleets = np.flatnonzero(self._counts.most[:VEHICLES]).tolist()
+            self._searches = {n: self._guided(n, self._prepared_gap + floor) for n in fleets}
+
+    def _guided(self, fleet: int, threshold: float) -> Search:
+        """Half a run in one direction prunes a whole one in the other, which bounds every load."""
+        network, prize = self._certificate.networks[fleet], self._certificate.duals.prize_for(fleet)
+        pricer, memory = self._relaxation.pricer, self._relaxation.memory
+        search = unguided(network, memory, prize, self._watch.halt)._replace(threshold=threshold)
+        ahead = bounds_from(pricer, guided(pricer, reversed_search(search), search))
+        return search if ahead is None else search._replace(ahead=ahead)
 
     def _list(self, threshold: float) -> Suffixes | None:
-        networks, duals = self._certificate.networks, self._certificate.duals
+        networks = self._certificate.networks
         lines = max(len(network.slope) for network in networks)
         suffixes = empty_suffixes(self._stops, len(networks), lines, 16 * self._listed)
-        memory, halt = self._relaxation.memory, self._watch.halt
-        for fleet, ahead in self._ahead.items():
-            network = networks[fleet]
-            search = Search(network, memory, duals.prize_for(fleet), ahead, threshold, True, halt)
-            if not list_suffixes(search, fleet, suffixes, np.empty(len(network.slope))):
+        for fleet, search in self._searches.items():
+            scratch = np.empty(len(search.network.slope))
+            if not list_suffixes(search._replace(threshold=threshold), fleet, suffixes, scratch):
                 return None
         self._listed = max(self._listed, int(suffixes.size[0]))
         return suffixes

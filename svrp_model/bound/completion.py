@@ -6,22 +6,45 @@ that contains it, if its load without `stop` is at least `step / steps` of the c
 
 import numpy as np
 
-from svrp_model.bound.kernel import Floats, kernel
-from svrp_model.bound.network import Network
-from svrp_model.bound.pricing import Labels, Pricer
+from svrp_model.bound.kernel import Flags, Floats, kernel
+from svrp_model.bound.memory import Memory
+from svrp_model.bound.network import Network, mirrored
+from svrp_model.bound.pricing import COMPLETE, Labels, Pricer, Search
 
 _STEPS = 64
+_HALF = 0.49
 
 
-def no_completion(network: Network) -> Floats:
-    return np.full((len(network.demand_kg) - 1, 1, len(network.slope)), -np.inf)
+def unguided(network: Network, memory: Memory, prize: Floats, halt: Flags) -> Search:
+    """An exact search for routes of negative reduced cost, with no completion bounds."""
+    ahead = np.full((len(network.demand_kg) - 1, 1, len(network.slope)), -np.inf)
+    return Search(network, memory, prize, ahead, 0.0, network.capacity_kg, True, halt)
 
 
-def completion_from(pricer: Pricer, network: Network) -> Floats:
-    """Bounds from a complete exact run of `pricer` in the opposite direction."""
+def reversed_search(search: Search) -> Search:
+    """The same search, growing routes from their other end."""
+    return search._replace(
+        network=mirrored(search.network), prize=np.ascontiguousarray(search.prize.T)
+    )
+
+
+def bounds_from(pricer: Pricer, search: Search, share_full: float = 1.0) -> Floats | None:
+    """Run an exact search up to a share of the capacity, for the bounds that it gives a search in
+    the other direction with the same threshold. None if it could not be completed."""
+    network = search.network
+    if pricer.run(search._replace(heaviest_kg=share_full * network.capacity_kg)) != COMPLETE:
+        return None
     ahead = np.full((len(network.demand_kg) - 1, _STEPS, len(network.slope)), np.inf)
     _tabulate(pricer.labels, pricer.end, network.capacity_kg, ahead)
+    if share_full < 1:
+        ahead[:, : int(_STEPS * (1 - share_full)) + 1] = -np.inf
     return ahead
+
+
+def guided(pricer: Pricer, search: Search, opposite: Search) -> Search:
+    """`search` with bounds for routes more than half full, which are the great majority."""
+    ahead = bounds_from(pricer, opposite, _HALF)
+    return search if ahead is None else search._replace(ahead=ahead)
 
 
 @kernel

@@ -13,7 +13,8 @@ Flags = NDArray[np.bool_]
 kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
 
 # These are called only by other kernels, and cached as part of them. A wrapper for calls from
-# Python would take longer to compile than the function.
+# Python would take longer to compile than the function. numba compiles a callee again for each
+# literal argument, which is why a counter that is passed to one starts as `np.int64(0)`.
 _INTERNAL = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 sub_kernel = njit(error_model="numpy", **_INTERNAL)
 inner_kernel = njit(error_model="numpy", forceinline=True, **_INTERNAL)

@@ -204,7 +204,7 @@ def closed_cost(
     if latest_before(network, depot, node, latest_s) < network.earliest_s[depot]:
         return np.inf
     cost = -np.inf
-    for line in range(len(lines)):
+    for line in range(len(network.slope)):
         leg = network.leg[depot, node, line] + network.leg_per_kg[depot, node, line] * load_kg
         cost = max(cost, lines[line] + leg + network.last_lines[line])
     return cost

@@ -79,14 +79,16 @@ def search_partitions(closing: Closing) -> bool:
     for column in range(len(columns.members)):
         levels.candidates[column] = column
     levels.end[0], levels.uncovered[1] = len(columns.members), ~(-1 << len(levels.covers))
-    depth = 1
-    _open_level(closing, depth)
+    depth, descended = np.int64(1), True
     while depth:
+        if descended:
+            _open_level(closing, depth)
+        descended = False
         column = _next_column(closing, depth)
         if column < 0:
             depth -= 1
             if depth:
-                _use(columns, levels, levels.chosen[depth], -1)
+                _use(columns, levels, levels.chosen[depth], np.int64(-1))
             continue
         levels.chosen[depth] = column
         levels.uncovered[depth + 1] = levels.uncovered[depth] & ~columns.members[column]
@@ -99,9 +101,8 @@ def search_partitions(closing: Closing) -> bool:
         ):
             return False
         else:
-            _use(columns, levels, column, 1)
-            depth += 1
-            _open_level(closing, depth)
+            _use(columns, levels, column, np.int64(1))
+            depth, descended = depth + 1, True
     return True
 
 
@@ -189,7 +190,7 @@ def _solve_partition(closing: Closing, depth: int) -> bool:
     spare = closing.best.target[0] - closing.bound
     for column in chosen:
         spare -= columns.excess[column]
-    routes, base = 0, closing.bound
+    routes, base = np.int64(0), closing.bound
     for column in chosen:
         if not columns.route[column]:
             base += columns.excess[column]

@@ -9,7 +9,7 @@ from svrp_model.bound.memory import Memory, remembered_at
 from svrp_model.bound.network import Network, closed_cost, latest_before, prepend
 
 _LABEL_BYTES = 200_000_000
-_RIVALS = 2048
+_RIVALS = 4096
 
 COMPLETE, UNFINISHED, ENDLESS = 0, 1, 2
 
@@ -30,10 +30,15 @@ class Labels(NamedTuple):
 
 
 class Fronts(NamedTuple):
-    """For each stop, the labels most likely to dominate a new one, and where its scan stands."""
+    """For each stop, where its scan stands and the labels that may dominate a new one.
+
+    These are in order of their lead line, with copies of the fields that settle most comparisons.
+    """
 
     label: Ints
     lead: Floats
+    latest_s: Floats
+    remembered: Ints
     size: Ints
     next_parent: Ints
     waiting: Flags  # its candidate is ready to be accepted
@@ -47,6 +52,7 @@ class Search(NamedTuple):
     prize: Floats  # [from, to]: the duals that a leg earns; minus infinity bars it
     ahead: Floats  # [stop, load step, line]: see `completion.py`
     threshold: float
+    heaviest_kg: float  # no label grows beyond this
     exact: bool
     halt: Flags
 
@@ -67,6 +73,8 @@ class Pricer:
         self._fronts = Fronts(
             label=np.empty((stops, _RIVALS), np.int64),
             lead=np.empty((stops, _RIVALS)),
+            latest_s=np.empty((stops, _RIVALS)),
+            remembered=np.empty((stops, _RIVALS), np.int64),
             size=np.empty(stops, np.int64),
             next_parent=np.empty(stops, np.int64),
             waiting=np.empty(stops, np.bool_),
@@ -119,7 +127,7 @@ def _label(search: Search, labels: Labels, fronts: Fronts, room: int) -> tuple[i
     _plant_root(search.network, labels, fronts)
     end = depot + 1
     while end < room and not search.halt[0]:
-        lightest = -1
+        lightest = np.int64(-1)
         for stop in range(depot):
             while not fronts.waiting[stop] and fronts.next_parent[stop] < end:
                 fronts.waiting[stop] = _propose(search, labels, fronts, stop)
@@ -162,7 +170,7 @@ def _propose(search: Search, labels: Labels, fronts: Fronts, stop: int) -> bool:
     latest_s = latest_before(network, stop, node, labels.latest_s[parent])
     if (
         latest_s < network.earliest_s[stop]
-        or load_kg + network.demand_kg[stop] > network.capacity_kg
+        or load_kg + network.demand_kg[stop] > search.heaviest_kg
         or labels.remembered[parent] & search.memory.bit[node, stop]
     ):
         return False
@@ -177,15 +185,27 @@ def _propose(search: Search, labels: Labels, fronts: Fronts, stop: int) -> bool:
     labels.latest_s[stop] = latest_s
     labels.carry_per_kg[stop] = carry_per_kg
     labels.remembered[stop] = remembered_at(search.memory, stop, node, labels.remembered[parent])
-    lead = lines[network.lead]
-    for slot in range(fronts.size[stop] - 1, -1, -1):
-        if fronts.lead[stop, slot] <= lead:
+    return not _dominated(labels, fronts, stop, network.lead, network.capacity_kg, search.exact)
+
+
+@inner_kernel
+def _dominated(
+    labels: Labels, fronts: Fronts, stop: int, line: int, capacity_kg: float, exact: bool
+) -> bool:
+    lead, latest_s = labels.lines[stop, line], labels.latest_s[stop]
+    open_to = ~labels.remembered[stop] if exact else 0
+    for slot in range(fronts.size[stop]):
+        if fronts.lead[stop, slot] > lead:
+            break
+        if (fronts.latest_s[stop, slot] >= latest_s) & (
+            fronts.remembered[stop, slot] & open_to == 0
+        ):
             rival = fronts.label[stop, slot]
-            if labels.load_kg[rival] <= labels.load_kg[stop] and _as_good(
-                search, labels, rival, stop
+            if labels.load_kg[rival] <= labels.load_kg[stop] and (
+                not exact or _no_dearer(labels, rival, stop, capacity_kg)
             ):
-                return False
-    return True
+                return True
+    return False
 
 
 @inner_kernel
@@ -199,18 +219,10 @@ def least_total(ahead: Floats, stop: int, share_full: float, lines: Floats) -> f
 
 
 @inner_kernel
-def _as_good(search: Search, labels: Labels, rival: int, label: int) -> bool:
-    """Load aside, whether every way to grow `label` is open to `rival` at no more cost."""
-    network = search.network
-    if labels.latest_s[rival] < labels.latest_s[label]:
-        return False
-    if not search.exact:
-        return labels.lines[rival, network.lead] <= labels.lines[label, network.lead]
-    if labels.remembered[rival] & ~labels.remembered[label]:
-        return False
+def _no_dearer(labels: Labels, rival: int, label: int, capacity_kg: float) -> bool:
     dearer_per_kg = max(0.0, labels.carry_per_kg[rival] - labels.carry_per_kg[label])
-    handicap = dearer_per_kg * (network.capacity_kg - labels.load_kg[label])
-    for line in range(len(network.slope)):
+    handicap = dearer_per_kg * (capacity_kg - labels.load_kg[label])
+    for line in range(labels.lines.shape[1]):
         if labels.lines[rival, line] + handicap > labels.lines[label, line]:
             return False
     return True
@@ -233,16 +245,35 @@ def _accept(search: Search, labels: Labels, fronts: Fronts, stop: int, label: in
         network, stop, labels.load_kg[label], labels.latest_s[label], labels.lines[label]
     )
     labels.reduced_cost[label] = cost - search.prize[depot, stop]
+    _enter_front(labels, fronts, label, network.lead, network.capacity_kg, search.exact)
 
-    # Later candidates are no lighter, so a rival that is better only in load is of no more use.
-    lead, kept = labels.lines[label, network.lead], 0
-    for slot in range(fronts.size[stop]):
-        rival = fronts.label[stop, slot]
-        if lead <= fronts.lead[stop, slot] and _as_good(search, labels, label, rival):
+
+@inner_kernel
+def _enter_front(
+    labels: Labels, fronts: Fronts, label: int, line: int, capacity_kg: float, exact: bool
+) -> None:
+    """Later candidates are no lighter, so a rival that is better only in load leaves the front."""
+    stop, lead = labels.node[label], labels.lines[label, line]
+    barred, size = labels.remembered[label] if exact else 0, fronts.size[stop]
+    kept = size
+    while kept and fronts.lead[stop, kept - 1] >= lead:
+        kept -= 1
+    held = (label, lead, labels.latest_s[label], labels.remembered[label])
+    for slot in range(kept, size):
+        rival, latest_s = fronts.label[stop, slot], fronts.latest_s[stop, slot]
+        entry = (rival, fronts.lead[stop, slot], latest_s, fronts.remembered[stop, slot])
+        if (latest_s <= labels.latest_s[label]) & (barred & ~entry[3] == 0) and (
+            not exact or _no_dearer(labels, label, rival, capacity_kg)
+        ):
             labels.beaten[rival] = labels.load_kg[label] <= labels.load_kg[rival]
         else:
-            fronts.label[stop, kept], fronts.lead[stop, kept] = rival, fronts.lead[stop, slot]
-            kept += 1
-    kept = min(kept, fronts.label.shape[1] - 1)
-    fronts.label[stop, kept], fronts.lead[stop, kept] = label, lead
-    fronts.size[stop] = kept + 1
+            _place(fronts, stop, kept, held)
+            held, kept = entry, kept + 1
+    _place(fronts, stop, kept, held)
+    fronts.size[stop] = min(kept + 1, fronts.label.shape[1] - 1)
+
+
+@inner_kernel
+def _place(fronts: Fronts, stop: int, slot: int, entry: tuple[int, float, float, int]) -> None:
+    fronts.label[stop, slot], fronts.lead[stop, slot] = entry[0], entry[1]
+    fronts.latest_s[stop, slot], fronts.remembered[stop, slot] = entry[2], entry[3]

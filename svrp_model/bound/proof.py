@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 
+from svrp_model.bound.ascent import ascend
 from svrp_model.bound.day import dearest_plan, fleets_of
 from svrp_model.bound.ledger import Ledger
 from svrp_model.bound.tree import Tree
@@ -12,7 +13,12 @@ from svrp_model.leg_options import LegOptions
 from svrp_model.problem import Depot, Prices, Problem, Stop, VehicleType
 from svrp_model.solving import Outcome
 
+_AMPLE_S = 1e6
+_FEW_STOPS = 25
 _MOST_PRICED_STOPS = 250
+# Of the time limit, for the cheap bound: when it is the only one, and when pricing may not finish.
+_LARGE_SHARE = 0.2
+_FALLBACK_SHARE = 0.05
 
 
 def prove(
@@ -33,11 +39,21 @@ def prove(
         watch.check()
         if not problem.stops or not any(kind.count for kind in problem.vehicle_types):
             _serve_none(problem, ledger)
-        elif len(problem.stops) <= _MOST_PRICED_STOPS:
-            fleets = fleets_of(problem)
-            ledger.ceiling = dearest_plan(problem, fleets)
-            Tree(problem, fleets, ledger, watch).grow()
+        else:
+            _bound(problem, ledger, watch)
     return ledger.outcome()
+
+
+def _bound(problem: Problem, ledger: Ledger, watch: Watch) -> None:
+    stops = len(problem.stops)
+    if stops > _MOST_PRICED_STOPS:
+        ascend(problem, ledger, watch, _LARGE_SHARE * watch.remaining_s)
+        return
+    if stops > _FEW_STOPS:
+        ascend(problem, ledger, watch, _FALLBACK_SHARE * watch.remaining_s)
+    fleets = fleets_of(problem)
+    ledger.ceiling = dearest_plan(problem, fleets)
+    Tree(problem, fleets, ledger, watch).grow()
 
 
 def _serve_none(problem: Problem, ledger: Ledger) -> None:
@@ -61,4 +77,5 @@ def compile_kernels() -> None:
         ),
         prices=Prices(fuel_per_l=1, wage_per_h=1),
     )
-    prove(problem, time_limit_s=math.inf, incumbent=lambda: None)
+    prove(problem, time_limit_s=_AMPLE_S, incumbent=lambda: None)
+    ascend(problem, Ledger(lambda: None, None), Watch(_AMPLE_S), _AMPLE_S)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from svrp_model.bound.completion import no_completion
+from svrp_model.bound.completion import guided, reversed_search, unguided
 from svrp_model.bound.cuts import violated_sets
 from svrp_model.bound.day import Fleet
 from svrp_model.bound.kernel import Floats, Ints
@@ -18,7 +18,8 @@ from svrp_model.bound.watch import Stopped, Watch
 from svrp_model.problem import Problem
 
 _REMEMBERED = 8
-_LEGS_TRIED_FIRST = 8
+# The legs tried into each stop, and whether dominance is exact.
+_QUICK_SEARCHES = ((8, False), (1000, False))
 _QUICK_LABELS_PER_STOP = 2000
 _ROUTES_KEPT_PER_STOP = 20
 _CUTS_PER_ROUND = 30
@@ -131,23 +132,23 @@ class Relaxation:
                 return solution
             master.price_slack(8 * master.slack_cost)
 
-    def _search(self, fleet: int, prize: Floats, *, exact: bool) -> Search:
-        network = self._networks[fleet]
-        ahead = no_completion(network)
-        return Search(network, self.memory, prize, ahead, 0.0, exact, self._watch.halt)
+    def _search(self, fleet: int, duals: Duals) -> Search:
+        prize = duals.prize_for(fleet)
+        return unguided(self._networks[fleet], self.memory, prize, self._watch.halt)
 
     def _add_priced(self, fleet: int) -> int:
         below = -1e-6 * max(self._scale, 1e-3 * self._master.slack_cost)
         return self._add(fleet, self.pricer.best_routes(below, most=max(30, 2 * self._stops)))
 
     def _price_quickly(self, duals: Duals) -> bool:
-        for narrow in (True, False) if self._stops > 2 * _LEGS_TRIED_FIRST else (False,):
+        for legs, exact in _QUICK_SEARCHES:
+            if exact and legs * 2 > self._stops:
+                continue
             added = 0
-            for fleet, network in enumerate(self._networks):
-                prize = duals.prize_for(fleet)
-                search = self._search(
-                    fleet, _best_legs(network, prize) if narrow else prize, exact=False
-                )
+            for fleet in range(len(self._fleets)):
+                search = self._search(fleet, duals)._replace(exact=exact)
+                if legs < self._stops:
+                    search = search._replace(prize=_best_legs(search, legs))
                 self.pricer.run(search, _QUICK_LABELS_PER_STOP * self._stops)
                 added += self._add_priced(fleet)
             if added:
@@ -158,7 +159,8 @@ class Relaxation:
         """The least reduced cost of any route, or None if this attempt only made progress."""
         least = 0.0
         for fleet in range(len(self._fleets)):
-            status = self.pricer.run(self._search(fleet, duals.prize_for(fleet), exact=True))
+            search = self._search(fleet, duals)
+            status = self.pricer.run(guided(self.pricer, search, reversed_search(search)))
             self._watch.check()
             if status == ENDLESS and self._forbid(
                 self.pricer.routes(np.array([self.pricer.end - 1]))
@@ -200,12 +202,13 @@ class Relaxation:
         return self._forbid(master.routes[solution.route > 1e-6]) or len(sets) > 0
 
 
-def _best_legs(network: Network, prize: Floats) -> Floats:
+def _best_legs(search: Search, legs: int) -> Floats:
     """`prize` with all barred but the depot's legs and the most promising into each stop."""
+    network, prize = search.network, search.prize
     opens_s, closes_s = network.earliest_s, network.latest_s
     usable = opens_s[:, None] + network.quickest_s <= closes_s
     reduced = np.where(usable, network.leg[:, :, network.lead] - prize, np.inf)
     reduced -= prize[-1, :, None]
-    kept = reduced <= np.partition(reduced, _LEGS_TRIED_FIRST, axis=0)[_LEGS_TRIED_FIRST]
+    kept = reduced <= np.partition(reduced, legs, axis=0)[legs]
     kept[-1, :] = kept[:, -1] = True
     return np.where(kept, prize, -np.inf)

@@ -84,7 +84,7 @@ def list_suffixes(search: Search, fleet: int, suffixes: Suffixes, lines: Floats)
     depot = len(network.demand_kg) - 1
     if suffixes.size[0] >= len(suffixes.node):
         return False
-    row = root = _row_for(suffixes, fleet, 0, depot, 0.0)
+    row = root = _row_for(suffixes, fleet, np.int64(0), depot, 0.0)
     suffixes.latest_s[root] = network.latest_s[depot]
     for line in range(len(lines)):
         suffixes.lines[root, line] = network.first_lines[line]
@@ -92,7 +92,7 @@ def list_suffixes(search: Search, fleet: int, suffixes: Suffixes, lines: Floats)
         if search.halt[0] or suffixes.size[0] + depot + 1 > len(suffixes.node):
             return False
         if suffixes.node[row] != depot:
-            _close(search, suffixes, row, len(lines))
+            _close(search, suffixes, row)
         if suffixes.node[row] != depot or row == root:
             for stop in range(depot):
                 _grow(search, suffixes, row, stop, lines)
@@ -101,11 +101,9 @@ def list_suffixes(search: Search, fleet: int, suffixes: Suffixes, lines: Floats)
 
 
 @inner_kernel
-def _close(search: Search, suffixes: Suffixes, row: int, lines: int) -> None:
+def _close(search: Search, suffixes: Suffixes, row: int) -> None:
     depot, node, load_kg = len(search.prize) - 1, suffixes.node[row], suffixes.load_kg[row]
-    cost = closed_cost(
-        search.network, node, load_kg, suffixes.latest_s[row], suffixes.lines[row, :lines]
-    )
+    cost = closed_cost(search.network, node, load_kg, suffixes.latest_s[row], suffixes.lines[row])
     cost -= search.prize[depot, node]
     if cost <= search.threshold:
         route = _row_for(suffixes, suffixes.fleet[row], suffixes.members[row], depot, load_kg)

@@ -147,8 +147,10 @@ class Tree:
                 self._watch,
             )
             branch.step = _FIRST_STEP * max(branch.bound, 1e-3 * self._ledger.cutoff())
-        cutoff, began_s = self._ledger.cutoff(), time.thread_time()
+        cutoff = self._ledger.cutoff()
         target = cutoff if branch.bound + 1.3 * branch.step > cutoff else branch.bound + branch.step
+        branch.closer.prepare(target)
+        began_s = time.thread_time()
         sweep = branch.closer.sweep(target)
         if sweep.routes is not None:
             self._ledger.found(sweep.routes, sweep.objective)

@@ -84,7 +84,7 @@ def list_variants(
     drives.ready_s[1], drives.span_s[1], drives.leave_by_s[1] = 0.0, 0.0, tariff.max_delay_s
     for measure in range(MEASURES):
         drives.measure[1, measure] = tariff.per_vehicle[suffixes.fleet[route], measure]
-    label = 1
+    label = np.int64(1)
     while label < drives.size[0]:
         grows = drives.suffix[label] != _FINISHED and not drives.beaten[label]
         if halt[0] or (grows and not _grow(tariff, suffixes, drives, label, reach)):

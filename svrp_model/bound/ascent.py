@@ -1,0 +1,141 @@
+"""A cheap bound for any size: each stop pays its share of the cheapest walk through it.
+
+Prizes on the stops are tuned by subgradient ascent over a few legs for each stop. Only a pass over
+all legs gives a bound, and the legs that it uses join the few.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from svrp_model.bound.kernel import Flags, Floats, Ints
+from svrp_model.bound.ledger import Ledger
+from svrp_model.bound.outline import Outline, outline_of, sizes_and_rooms
+from svrp_model.bound.walks import (
+    Legs,
+    Through,
+    empty_halves,
+    fill_halves,
+    join_halves,
+    legs_into,
+    trace_walks,
+)
+from svrp_model.bound.watch import Watch
+from svrp_model.problem import Problem
+
+_MOST_LEGS = 30_000_000  # of all types together
+_MOST_CELLS = 3_000_000  # sizes times stops
+_LEGS_PER_S = 3e8  # a cautious rate for a pass, which sets how fine the sizes are
+_NEIGHBOURS = 10
+_ROUNDS = 8
+_STEPS_PER_ROUND = 40
+_MOMENTUM = 0.7
+_ROUNDING = 1e-9
+
+Sides = list[tuple[Legs, Legs]]  # by type: the legs into and out of each stop
+
+
+class Shares(NamedTuple):
+    total: float
+    slope: Floats  # of the total, in each prize
+
+
+def ascend(problem: Problem, ledger: Ledger, watch: Watch, budget_s: float) -> None:
+    """Report bounds to the ledger for about `budget_s` at most."""
+    types = [number for number, kind in enumerate(problem.vehicle_types) if kind.count]
+    stops, leave_at_s = len(problem.stops), watch.remaining_s - budget_s
+    if len(types) * stops**2 > _MOST_LEGS:
+        return
+    outlines = []
+    for number in types:
+        watch.check()
+        outlines.append(outline_of(problem, number))
+    penalty = problem.objective.unserved_penalty
+    penalty = math.inf if penalty is None else penalty
+    entries = [outline.cost[:, :-1].min(axis=0) for outline in outlines]
+    prize = np.minimum(penalty, np.min(entries, axis=0).astype(float))
+    ledger.proved(float(prize.sum()) * (1 - _ROUNDING))
+
+    affordable = budget_s * _LEGS_PER_S / (4 * len(types) * stops**2)
+    size, rooms = sizes_and_rooms(outlines, int(np.clip(affordable, 32, 600)))
+    if not np.isfinite(prize).all() or max(rooms) * stops > _MOST_CELLS:
+        return
+    walker = _Walker(outlines, size, rooms, penalty, watch)
+    best, pace = -math.inf, 1.0
+    for _ in range(_ROUNDS):
+        began_s = watch.remaining_s
+        prize, pace = walker.climb(prize, pace, until_s=(began_s + leave_at_s) / 2)
+        bound = walker.bound(prize)
+        ledger.proved(bound - _ROUNDING * float(np.abs(prize).sum() + min(abs(bound), 1e300)))
+        out_of_time = watch.remaining_s - (began_s - watch.remaining_s) < leave_at_s
+        if out_of_time or (best := max(best, bound)) >= ledger.cutoff():
+            return
+
+
+class _Walker:
+    def __init__(
+        self, outlines: list[Outline], size: Ints, rooms: list[int], penalty: float, watch: Watch
+    ) -> None:
+        self._outlines, self._size, self._rooms = outlines, size, rooms
+        self._penalty, self._watch = penalty, watch
+        self._few = np.zeros(outlines[0].cost.shape, np.bool_)
+        for outline in outlines:
+            self._keep_nearest(outline)
+        self._all = self._sides(np.ones_like(self._few))
+
+    def bound(self, prize: Floats) -> float:
+        return self._shares(self._all, prize).total
+
+    def climb(self, prize: Floats, pace: float, until_s: float) -> tuple[Floats, float]:
+        """Better prizes for the few legs, and the pace to go on at."""
+        sides, best, best_prize = self._sides(self._few), -math.inf, prize
+        direction = np.zeros_like(prize)
+        for _ in range(_STEPS_PER_ROUND):
+            shares = self._shares(sides, prize)
+            if not math.isfinite(shares.total):
+                break
+            pace *= 1.05 if shares.total > best else 0.93
+            if shares.total > best:
+                best, best_prize = shares.total, prize
+            direction = _MOMENTUM * direction + (1 - _MOMENTUM) * shares.slope
+            prize = prize + pace * 0.05 * abs(best) / len(prize) * direction.clip(-2, 2)
+            if self._watch.remaining_s < until_s:
+                break
+        return best_prize, pace
+
+    def _keep_nearest(self, outline: Outline) -> None:
+        count = min(_NEIGHBOURS, len(self._size))
+        for cost, few in ((outline.cost, self._few), (outline.cost.T, self._few.T)):
+            for node, row in enumerate(cost):
+                few[node, np.argpartition(row, count)[:count]] = True
+            self._watch.check()
+
+    def _sides(self, kept: Flags) -> Sides:
+        sides = []
+        for outline in self._outlines:
+            sides.append((legs_into(outline.cost, kept), legs_into(outline.cost.T, kept.T)))
+            self._watch.check()
+        return sides
+
+    def _shares(self, sides: Sides, prize: Floats) -> Shares:
+        size, stops, walks = self._size, len(self._size), []
+        for both, room in zip(sides, self._rooms, strict=True):
+            start, end = empty_halves(room, stops), empty_halves(room, stops)
+            for legs, halves in zip(both, (start, end), strict=True):
+                fill_halves(legs, size, prize, halves, self._watch.halt)
+            self._watch.check()
+            through = Through(np.empty(stops), np.zeros((stops, 2, 2), np.int64))
+            join_halves(start, end, size, prize, through)
+            walks.append((start, end, through))
+        ratios = np.array([through.ratio for _, _, through in walks])
+        share = prize + size * ratios.min(axis=0)
+        served, visits = share < self._penalty, np.zeros(stops)
+        for number, (start, end, through) in enumerate(walks):
+            wanted = served & (ratios.argmin(axis=0) == number)
+            arrivals = np.zeros_like(self._few)
+            trace_walks(start, 0, size, through, wanted, visits, arrivals)
+            trace_walks(end, 1, size, through, wanted, visits, self._few)
+            if sides is self._all:
+                self._few |= arrivals.T
+        return Shares(float(np.minimum(share, self._penalty).sum()), served - visits)
