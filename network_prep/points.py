@@ -28,8 +28,8 @@ class Ends(NamedTuple):
     state: np.ndarray
     low: np.ndarray
     high: np.ndarray
-    #: Whether beginning here counts as turning into a road for local traffic.
-    enters_local: np.ndarray
+    #: Whether this is a road for local traffic at a point that also has an ordinary one.
+    is_avoided: np.ndarray
 
 
 def junction_point(node: int) -> int:
@@ -56,14 +56,20 @@ def departures(roads: DrivableRoads, points: np.ndarray) -> Ends:
     """A vehicle at a stop has no way in to remember, so it leaves on plain arcs."""
     arcs = np.arange(len(roads.arcs.number))
     offsets, state, along = _locate(roads, points, arcs, roads.arcs.tail)
-    enters_local = (along == 0) & roads.arcs.is_local[state]
-    return Ends(offsets, state, along, np.full_like(along, WHOLE), enters_local)
+    return _ends(roads, offsets, state, along, np.full_like(along, WHOLE))
 
 
 def arrivals(roads: DrivableRoads, points: np.ndarray) -> Ends:
     offsets, state, along = _locate(roads, points, roads.turns.state_arc, roads.arcs.head)
-    high = np.where(along == 0, WHOLE, along)
-    return Ends(offsets, state, np.zeros_like(high), high, np.zeros(len(high), dtype=bool))
+    return _ends(roads, offsets, state, np.zeros_like(along), np.where(along == 0, WHOLE, along))
+
+
+def _ends(
+    roads: DrivableRoads, offsets: np.ndarray, state: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> Ends:
+    is_local = roads.arcs.is_local[roads.turns.state_arc[state]]
+    point = expand(offsets[:-1], offsets[1:])[0]
+    return Ends(offsets, state, low, high, is_local & np.isin(point, point[~is_local]))
 
 
 def _locate(

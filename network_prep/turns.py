@@ -15,9 +15,6 @@ from scipy.sparse.csgraph import connected_components
 
 from network_prep.arrays import expand, group_by
 
-#: Kinds of turn. The last two are taken only when there is no other way.
-PLAIN, U_TURN, INTO_LOCAL = 0, 1, 2
-
 _Run = tuple[int, ...]
 
 
@@ -37,7 +34,9 @@ class Turns(NamedTuple):
     state_arc: np.ndarray
     start: np.ndarray
     end: np.ndarray
-    kind: np.ndarray
+    #: These two kinds of turn are taken only when there is no other way.
+    turns_back: np.ndarray
+    into_local: np.ndarray
 
 
 class _Signs:
@@ -104,5 +103,4 @@ def build_turns(arcs: Arcs, rules: Iterable[tuple[str, list[int]]]) -> Turns:
     goes_on = ~turns_back & ~into_local & (circuit[start] == circuit[end])
     has_way_on = np.bincount(start[goes_on], minlength=len(state_arc)) > 0
     kept = ~(turns_back & has_way_on[start])
-    kind = np.select([turns_back, into_local], [U_TURN, INTO_LOCAL], PLAIN).astype(np.int8)
-    return Turns(state_arc, start[kept], end[kept], kind[kept])
+    return Turns(state_arc, start[kept], end[kept], turns_back[kept], into_local[kept])

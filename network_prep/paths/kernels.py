@@ -15,12 +15,12 @@ from numba import njit
 
 from network_prep.paths.weightings import Measures, Weights
 from network_prep.points import WHOLE, Ends
-from network_prep.turns import INTO_LOCAL, U_TURN
 
 UNREACHED = 1 << 62
-#: Dearer than any detour: first avoid roads for local traffic, then turning round.
-INTO_LOCAL_PENALTY = 1 << 56
-U_TURN_PENALTY = 1 << 54
+#: Penalties count in units dearer than any detour: a road for local traffic is avoided above all,
+#: then turning round.
+U_TURN, LOCAL_ROAD = 1, 4
+_PENALTY_UNIT = 1 << 54
 NONE = -1
 _FIRST_WINDOW, _BUCKETS = 16, 2048
 
@@ -30,7 +30,7 @@ class Graph(NamedTuple):
 
     offsets: np.ndarray
     onto: np.ndarray
-    kind: np.ndarray
+    penalty: np.ndarray
     ends_at_booth: np.ndarray
 
 
@@ -72,11 +72,6 @@ def _part(whole: int, at_end: int, low: int, high: int) -> int:
 
 
 @njit(cache=True, nogil=True)
-def _penalty(kind: int) -> int:
-    return (kind == INTO_LOCAL) * INTO_LOCAL_PENALTY + (kind == U_TURN) * U_TURN_PENALTY
-
-
-@njit(cache=True, nogil=True)
 def _part_weight(graph: Graph, weights: Weights, state: int, low: int, high: int) -> int:
     return _part(weights.whole[state], weights.booth * graph.ends_at_booth[state], low, high)
 
@@ -89,7 +84,7 @@ def _best_arrival(
     best, leaf_row, direct_row = UNREACHED, NONE, NONE
     for row in range(leaves.offsets[leaf], leaves.offsets[leaf + 1]):
         state, low, high = leaves.state[row], leaves.low[row], leaves.high[row]
-        penalty = leaves.enters_local[row] * INTO_LOCAL_PENALTY
+        penalty = leaves.is_avoided[row] * LOCAL_ROAD * _PENALTY_UNIT
         if tree.cost[state] < UNREACHED:
             cost = tree.cost[state] - weights.whole[state] + penalty
             cost += _part_weight(graph, weights, state, low, high)
@@ -98,8 +93,7 @@ def _best_arrival(
         for other in range(roots.offsets[root], roots.offsets[root + 1]):
             start, end = max(low, roots.low[other]), min(high, roots.high[other])
             if roots.state[other] == state and start <= end:
-                cost = penalty + roots.enters_local[other] * INTO_LOCAL_PENALTY
-                cost += _part_weight(graph, weights, state, start, end)
+                cost = penalty + _part_weight(graph, weights, state, start, end)
                 if cost < best:
                     best, leaf_row, direct_row = cost, row, other
     return best, leaf_row, direct_row
@@ -132,11 +126,10 @@ def _plant(
     heap = [(UNREACHED, 0)]
     for row in range(roots.offsets[root], roots.offsets[root + 1]):
         state = roots.state[row]
-        left = roots.enters_local[row] * INTO_LOCAL_PENALTY
-        left += _part_weight(graph, weights, state, roots.low[row], roots.high[row])
+        left = _part_weight(graph, weights, state, roots.low[row], roots.high[row])
         for turn in range(graph.offsets[state], graph.offsets[state + 1]):
             onto = _index(graph.onto[turn])
-            cost = left + _penalty(graph.kind[turn]) + weights.whole[onto]
+            cost = left + graph.penalty[turn] * _PENALTY_UNIT + weights.whole[onto]
             if cost < tree.cost[onto]:
                 tree.cost[onto], tree.parent[onto] = cost, ~row
                 heapq.heappush(heap, (cost, onto))
@@ -149,7 +142,7 @@ def _settle(
 ) -> None:
     """Make final every cost in a window of so many buckets, starting at ``base``."""
     cost, parent, after, before = tree
-    offsets, onto_of, kind = graph.offsets, graph.onto, graph.kind
+    offsets, onto_of, penalty = graph.offsets, graph.onto, graph.penalty
     whole, bits, first_head = weights.whole, weights.bucket_bits, len(cost)
     limit = min(base + (buckets << bits), UNREACHED)
     queued = 0
@@ -168,7 +161,7 @@ def _settle(
         reached = cost[state]
         for turn in range(offsets[state], offsets[state + 1]):
             onto = _index(onto_of[turn])
-            offer = reached + _penalty(kind[turn]) + whole[onto]
+            offer = reached + penalty[turn] * _PENALTY_UNIT + whole[onto]
             if offer >= cost[onto]:
                 continue
             cost[onto], parent[onto] = offer, state

@@ -9,7 +9,7 @@ import numpy as np
 
 from network_prep.arrays import group_by
 from network_prep.drivable import DrivableRoads
-from network_prep.paths.kernels import Graph
+from network_prep.paths.kernels import LOCAL_ROAD, U_TURN, Graph
 from network_prep.points import Ends, arrivals, departures
 
 _Shared = TypeVar("_Shared")
@@ -61,11 +61,17 @@ def headings(roads: DrivableRoads, points: np.ndarray) -> tuple[Heading, Heading
     """Forward and backward, so that ``Fan.backward`` picks between them."""
     turns = roads.turns
     ends_at_booth = roads.tolls.ends_at_booth[turns.state_arc]
+    is_local = roads.arcs.is_local[turns.state_arc]
+    # A stretch of local road is charged where the search leaves it. The best paths are the same
+    # either way, and a stop on such a road is found without first exploring all other roads.
+    gate = turns.into_local & ~is_local[turns.end]
 
     def graph(start: np.ndarray, end: np.ndarray) -> Graph:
         offsets, order = group_by(start, len(turns.state_arc))
         onto = end[order].astype(np.uint32)
-        return Graph(offsets.astype(np.uint32), onto, turns.kind[order], ends_at_booth)
+        leaves_local = gate | (is_local[start] & ~is_local[end])
+        penalty = (U_TURN * turns.turns_back + LOCAL_ROAD * leaves_local).astype(np.int8)
+        return Graph(offsets.astype(np.uint32), onto, penalty[order], ends_at_booth)
 
     leaving, arriving = departures(roads, points), arrivals(roads, points)
     return (

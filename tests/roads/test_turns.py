@@ -1,9 +1,11 @@
 import random
 from itertools import pairwise
 
+import numpy as np
 import pytest
 
-from tests.roads.maps import TRUCK, VAN, Map
+from network_prep import find_paths, snap
+from tests.roads.maps import BANDS, TRUCK, VAN, Map, all_pairs
 
 NO_LEFT = {"restriction": "no_left_turn"}
 
@@ -131,3 +133,38 @@ def test_overlapping_restrictions_match_an_enumeration_of_walks(tmp_path, seed):
         for end in best.keys() - {start}:
             row = grid.paths(roads, start, end, alternatives=1)[0]
             assert row["distance_m"] == pytest.approx(best[end], abs=2)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_maze_of_rules_gives_the_same_paths_from_either_end(tmp_path, seed):
+    chance = random.Random(seed)
+    cells = {(x, y): chr(0x100 + 5 * x + y) for x in range(5) for y in range(5)}
+    grid = Map(**{name: cell for cell, name in cells.items()})
+    rules = [{}, {}, {}, {"oneway": "yes"}, {"hgv": "delivery"}, {"hgv:forward": "destination"}]
+    for (x, y), name in cells.items():
+        for other in filter(None, (cells.get((x + 1, y)), cells.get((x, y + 1)))):
+            grid.way(
+                name + other, tags={"toll": chance.choice(["yes", "no"]), **chance.choice(rules)}
+            )
+    for tags in (
+        {"barrier": "gate", "hgv": "delivery"},
+        {"barrier": "toll_booth"},
+        {"barrier": "block"},
+    ):
+        grid.node(chance.choice(list(grid.nodes)), tags)
+    for _ in range(10):
+        via = chance.choice(list(grid.nodes))
+        start, end = chance.sample([way for way in grid.ways if via in way], 2)
+        grid.restrict(
+            start, via, end, {"restriction": chance.choice(["no_entry", "only_straight_on"])}
+        )
+    roads = grid.roads(tmp_path, toll_per_km=0.1, toll_per_booth=1)
+    places = [grid.place((x + chance.choice([0, 0.4]), y)) for x, y in cells]
+    snaps = snap(roads, places, depots={spot.id for spot in places})
+    starts, ends = all_pairs([spot.point for spot in snaps if spot.point is not None])
+
+    forward = find_paths(roads, starts, ends, speed_bands_kmh=BANDS).paths
+    assert forward.num_rows > len(starts) > 200
+    for end in set(ends):
+        backward = find_paths(roads, starts[ends == end], ends[ends == end], speed_bands_kmh=BANDS)
+        assert backward.paths == forward.filter(np.equal(forward["to_point"], end))
