@@ -15,7 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2[\x80\x82][\x80-\xbf]")
-_WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
+_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _TURKISH_LETTERS = frozenset("çğıöşüÇĞİÖŞÜâîûÂÎÛ")
 # The only letters on which Windows-1254 (Turkish) and Windows-1252 (Western) disagree.
 _ONLY_TURKISH = frozenset("ğışĞİŞ")
@@ -86,27 +86,25 @@ def _decode_as(data: bytes, encoding: str, advice: str) -> str:
 
 
 def _guess_code_page(data: bytes, findings: Findings, remedy: str) -> str:
-    turkish = data.decode("cp1254", "replace")
-    telling = {word for word in _WORD.findall(turkish) if not _ONLY_TURKISH.isdisjoint(word)}
-    is_turkish = bool(telling) and all(map(_could_be_turkish, telling))
-    text = turkish if is_turkish else data.decode("cp1252", "replace")
-
-    accented = [match for match in _WORD.finditer(text) if not match[0].isascii()]
-    for match in accented:
-        in_dispute = not is_turkish and turkish[match.start() : match.end()] in telling
-        if in_dispute or not _could_be_latin(match[0]):
+    words = [word for word in dict.fromkeys(_WORD.findall(data)) if not word.isascii()]
+    as_turkish = {word: word.decode("cp1254", "replace") for word in words}
+    telling = {word: text for word, text in as_turkish.items() if _ONLY_TURKISH.intersection(text)}
+    is_turkish = bool(telling) and all(map(_could_be_turkish, telling.values()))
+    encoding, script = ("cp1254", "Turkish") if is_turkish else ("cp1252", "Western")
+    for word in words:
+        text = word.decode(encoding, "replace")
+        if (word in telling and not is_turkish) or not _could_be_latin(text):
             raise Unreadable(
-                f"the file is not UTF-8 and its encoding is unclear (as Western text it would "
-                f"say {quoted(match[0])}); {remedy}",
-                text.count("\n", 0, match.start()) + 1,
+                f"the file is not UTF-8 and its encoding is unclear (as {script} text it would "
+                f"say {quoted(text)}); {remedy}",
+                data.count(b"\n", 0, data.index(word)) + 1,
             )
-    name = "Turkish (cp1254)" if is_turkish else "Western (cp1252)"
-    sample = next((m[0] for m in accented if m[0] in telling), accented[0][0])
+    sample = next(iter(telling), words[0]).decode(encoding)
     findings.warn(
-        f"the file is not UTF-8 and was read as {name} text, as in {quoted(sample)}; "
-        f"if that is wrong, {remedy}"
+        f"the file is not UTF-8 and was read as {script} text ({encoding}), as in "
+        f"{quoted(sample)}; if that is wrong, {remedy}"
     )
-    return text
+    return data.decode(encoding)
 
 
 def _could_be_turkish(word: str) -> bool:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from functools import cache
 
 from pipelines.scenario.cells import Row, tidy
 from pipelines.scenario.errors import Unreadable
@@ -25,6 +26,8 @@ def possible_delimiters(text: str) -> tuple[str, str]:
 def split_rows(text: str, delimiter: str) -> Iterator[Row]:
     """The rows that are not empty."""
     reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=delimiter, skipinitialspace=True)
+    # A link table repeats a few ids and speeds, which then share one string each.
+    tidy_once = cache(tidy)
     number = 1
     unclosed = 'a quotation mark (") opens a cell here and {}; close it or remove it'
     try:
@@ -35,8 +38,7 @@ def split_rows(text: str, delimiter: str) -> Iterator[Row]:
                 raise Unreadable(unclosed.format("is never closed"), number)
             if reader.line_num > number and _swallows_a_row(cells, delimiter):
                 raise Unreadable(unclosed.format("takes in the rows after it"), number)
-            tidied = [tidy(cell) for cell in cells]
-            if any(tidied):
+            if any(cells) and any(tidied := list(map(tidy_once, cells))):
                 yield Row(number, tidied)
             number = reader.line_num + 1
     except csv.Error:

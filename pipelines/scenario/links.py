@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from pipelines.scenario.errors import Findings, listed, quoted
@@ -51,13 +52,16 @@ class Link:
 
 def read_links(path: Path, options: Orders, findings: Findings) -> tuple[Link, ...]:
     table = read_table(path, _KIND, options, findings)
-    distance_km = table.numbers("distance_km", _DISTANCE)
-    speed_kmh = table.numbers("speed_kmh", _SPEED)
-    tolls = table.numbers("toll", _TOLL)
+    # Typed, because a workbook's number and the same digits as text can read differently.
+    once = lru_cache(maxsize=None, typed=True)
+    read_id = once(identifier)
+    distance_km = once(table.numbers("distance_km", _DISTANCE))
+    speed_kmh = once(table.numbers("speed_kmh", _SPEED))
+    tolls = once(table.numbers("toll", _TOLL))
     links: dict[tuple[str, str, str, float], tuple[Link, int]] = {}
     for record in table.records:
         row = RecordReader(table, record)
-        start, end, name = (row.required(column, identifier) for column in ("from", "to", "link"))
+        start, end, name = [row.required(column, read_id) for column in ("from", "to", "link")]
         if start and start == end:
             # Tables made from a matrix have its diagonal, often with no speed.
             continue
@@ -70,7 +74,7 @@ def read_links(path: Path, options: Orders, findings: Findings) -> tuple[Link, .
             continue
         link = Link(start, end, name, distance, speed, toll)
         first, first_row = links.setdefault((start, end, name, speed), (link, record.row))
-        if first != link:
+        if first is not link and first != link:
             row.refuse(f"duplicate of row {first_row}, but with another distance or toll")
     return tuple(link for link, _ in links.values())
 

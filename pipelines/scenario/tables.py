@@ -160,6 +160,8 @@ def _text_rows(text: str, kind: TableKind) -> tuple[str, list[Row]]:
     delimiters, text = possible_delimiters(text)
     start = text.lstrip()[:_HEADER_WITHIN_CHARACTERS]
     delimiter = max(delimiters, key=lambda d: _header(split_rows(start, d), kind.layout)[0])
+    # A spreadsheet that was formatted to its last row saves a million empty ones.
+    text = text[: text.find("\n", len(text.rstrip(f"\n {delimiter}"))) + 1 or None]
     lines = islice(_LINE_WITH_DATA.finditer(text), kind.hopeless_rows, None)
     if next(lines, None) and ('"' not in text or _has_more_rows(text, delimiter, kind)):
         raise Unreadable(kind.too_many)

@@ -232,10 +232,10 @@ def _road_faults(roads: Roads, folder: Path) -> Iterator[_Fault]:
 def _file_fault(path: Path, *, is_map: bool) -> str | None:
     try:
         if path.is_dir():
-            return f"{path} is a folder, not a file"
+            return f"{str(path)!r} is a folder, not a file"
         if not path.is_file():
             beside = [other.name for other in path.parent.glob("*")]
-            return f"there is no file {path}{did_you_mean(path.name, beside)}"
+            return f"there is no file {str(path)!r}{did_you_mean(path.name, beside)}"
     except OSError as error:
         return f"{quoted(path)} cannot be read: {error.strerror}"
     if is_map and path.suffix.lower() not in _MAP_ENDINGS:

@@ -167,7 +167,7 @@ def test_a_total_is_left_out_but_a_customer_called_total_is_not(tmp_path):
 def test_the_turkish_code_page(tmp_path, name):
     inputs = read_inputs(scenario(tmp_path, stops_with(name=[name]).encode("cp1254")))
     assert inputs.orders[0].name == name
-    assert "Turkish (cp1254)" in inputs.warnings[0]
+    assert "Turkish text (cp1254)" in inputs.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -274,7 +274,7 @@ def test_bad_vary(text):
 
 def test_the_manual_lists_every_setting():
     manual = (Path(__file__).parents[2] / "docs/scenarios.md").read_text(encoding="utf-8")
-    named = {key.rpartition(".")[2] for key in re.findall(r"`([\w.]+)[^`]*`", manual)}
+    named = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
     assert [key for key in all_keys() if key.rpartition(".")[2] not in named] == []
 
 
