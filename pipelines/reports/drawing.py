@@ -59,7 +59,9 @@ def leg_line(step: Step, places: dict[str, PlaceRow]) -> Line:
     """The road driven, or else a straight line between the leg's ends, or else no points."""
     if step.line is not None:
         return step.line
-    ends = [position(places[step.leg.from_id]), position(step.place)] if step.leg else [None]
+    if step.leg is None or not step.has_road:
+        return np.empty((0, 2))
+    ends = [position(places[step.leg.from_id]), position(step.place)]
     return np.empty((0, 2)) if None in ends else np.array(ends)
 
 

@@ -51,16 +51,20 @@ class _Legs:
 
     def describe(self, step: Step, leg: LegRow) -> Json:
         by_path = defaultdict(list)
-        for option in self._options[leg.route, leg.seq] or [_only_option(leg)]:
+        options = self._options[leg.route, leg.seq]
+        if not any(option.chosen for option in options):
+            options = [_as_option(leg), *options]
+        for option in options:
             by_path[option.path].append(option)
-        chosen_first = sorted(by_path.values(), key=lambda options: options[0].path != leg.path)
+        chosen_first = sorted(by_path.values(), key=lambda group: group[0].path != leg.path)
         return {
             "seq": leg.seq,
             "from": self._place_numbers[leg.from_id],
             "to": self._place_numbers[leg.to_id],
             "times": [wording.clock(h) for h in (leg.depart_h, leg.depart_h + leg.drive_h)],
             "load": wording.amount(leg.load_kg),
-            "paths": [self._path(step, leg, options) for options in chosen_first],
+            "drivable": step.has_road,
+            "paths": [self._path(step, leg, group) for group in chosen_first],
         }
 
     def _path(self, step: Step, leg: LegRow, options: Sequence[LegAlternativeRow]) -> Json:
@@ -114,6 +118,8 @@ def _place(place: PlaceRow, project: Projection | None, unserved: str | None) ->
     described: Json = {"label": wording.place_label(place)}
     if project and (point := position(place)):
         described["at"] = [round(metres) for metres in project(point)[0].tolist()]
+    if any(wording.window_h(place)):
+        described["window"] = wording.window(place)
     if place.kind == "depot":
         described["depot"] = True
     if unserved is not None:
@@ -148,7 +154,7 @@ def _option_rows(options: Sequence[LegAlternativeRow]) -> list[list[str | float]
     return rows
 
 
-def _only_option(leg: LegRow) -> LegAlternativeRow:
+def _as_option(leg: LegRow) -> LegAlternativeRow:
     shared = ("plan_id", "route", "seq", "path", "speed_kmh", "distance_km", "drive_h", "fuel_l")
     fields = {name: getattr(leg, name) for name in shared}
     return LegAlternativeRow(**fields, toll=leg.toll, kinds=(), offered=True, chosen=True)

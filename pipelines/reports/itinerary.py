@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import shapely
 
 from pipelines.reports.layers import Line
+from svrp_model.plan import NO_ROAD_PATH
 from warehouse.records import LegRow, PlaceRow, PlanRecord, RouteRow, VisitRow
 
 # No yellow, which marks tolls, and no grey, which is the road network.
@@ -21,9 +22,15 @@ class Step:
 
     seq: int
     place: PlaceRow
-    leg: LegRow | None  # None where a given route has no road
+    leg: LegRow | None
     visit: VisitRow | None
     line: Line | None  # the road driven, if the plan was made on a map
+
+    @property
+    def has_road(self) -> bool:
+        """False for a leg of a given route that cannot be driven, and is costed as no drive."""
+        leg = self.leg
+        return leg is not None and (leg.path != NO_ROAD_PATH or leg.from_id == leg.to_id)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,6 +12,9 @@ from pipelines.reports.timeline import TimeAxis
 from pipelines.reports.wording import route_label
 from warehouse.records import PlanRecord
 
+# Joined into one module, in which each sees the names of the others.
+_SCRIPTS = ("scene", "painter", "marks", "map", "panel", "sheets", "main")
+
 
 def render(
     record: PlanRecord,
@@ -30,7 +33,7 @@ def render(
     return render_page(
         "plan.html",
         styles=("page.css", "plan.css", "explorer.css", "drivers.css"),
-        scripts=("scene.js", "painter.js", "map.js", "panel.js", "sheets.js", "main.js"),
+        scripts=[f"{name}.js" for name in _SCRIPTS],
         record=record,
         plan=plan,
         trips=trips,

@@ -9,8 +9,12 @@ OBJECTIVES = ("financial", "environmental", "social")
 
 
 def flat_settings(plan: PlanRow) -> dict[str, object]:
-    """Every setting that has a value, by its dotted key."""
-    return dict(_flattened("", json.loads(plan.settings)))
+    """The settings that have a value, by dotted key.
+
+    Servers' addresses are left out: reports get mailed, and an address can hold an access key.
+    """
+    every = _flattened("", json.loads(plan.settings))
+    return {key: value for key, value in every if not key.endswith(("_url", ".address"))}
 
 
 def weights(plan: PlanRow) -> dict[str, float]:

@@ -15,6 +15,7 @@ from warehouse import records as rows
 MADE_AT = datetime(2030, 3, 4, 5, 6)
 SETTINGS = {
     "objective": {"financial": 1, "environmental": 0.1, "social": 1, "max_social": None},
+    "roads": {"overpass_url": "http://127.0.0.1/made-up-key/api", "alternatives": 5},
     "shift": {"regular_h": 2},
     "vehicles": [{"name": "truck"}, {"name": "van"}],
 }

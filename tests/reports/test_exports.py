@@ -123,6 +123,12 @@ def test_a_link_table_exports_no_invented_roads(plan_folder, coordinates):
     assert [document.find("trk", GPX) for document in documents] == [None] * 2 * coordinates
 
 
+def test_a_report_lists_its_settings_but_no_servers_address(plan_folder):
+    page = (plan_folder(*small_day()) / "report.html").read_text(encoding="utf-8")
+    assert "roads.alternatives" in page and "vehicles.2.name" in page
+    assert "made-up-key" not in page
+
+
 def test_the_same_record_gives_the_same_bytes(tmp_path):
     def written(name):
         (tmp_path / name).mkdir()

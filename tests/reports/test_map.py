@@ -6,7 +6,7 @@ from tests.browser import PHONE
 from tests.reports.made_up import large_day, small_day
 
 ROUTE_1, ROUTE_2, TOLL, UNSERVED = "1f66c1", "d1432f", "ffc933", "b3261e"
-CHOSEN, TURNED_DOWN, MOTORWAY = "0d6b4f", "7b3fb0", "c2bdac"
+CHOSEN, TURNED_DOWN, MOTORWAY = "0d6b4f", "7b3fb0", "bdb7a3"
 
 _FIND_COLOUR = """async (colour) => {
   await new Promise(requestAnimationFrame);

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from svrp_model.plan import NO_ROAD_PATH
 from tests.browser import PHONE
 from tests.reports.made_up import depot, from_link_table, place, plan_of, small_day
 from warehouse.records import ViolationRow
@@ -141,3 +142,17 @@ def test_a_given_route_whose_legs_are_missing(view, plan_folder, kept):
         page.select_option("#route-picker", index=1)
         assert ("cannot be driven" in text(page, "#choice")) == (kept != "nothing")
         assert ("no road to B" in text(page, ".sheet:visible")) == (kept != "nothing")
+
+
+def test_a_leg_with_no_road_is_not_shown_as_a_drive(view, plan_folder):
+    record, layers = small_day(method="given", status="infeasible", gap=None, lower_bound=None)
+    nothing = dict.fromkeys(("speed_kmh", "distance_km", "drive_h", "fuel_l", "toll"), 0.0)
+    gap = replace(record.legs[0], path=NO_ROAD_PATH, geometry=None, main_roads=(), **nothing)
+    record = replace(
+        record, legs=(gap, *record.legs[1:]), leg_alternatives=record.leg_alternatives[4:]
+    )
+    with view(plan_folder(record, layers)) as page:
+        assert "No road" in text(page, ".sheet:visible tbody tr:nth-child(2)")
+        page.select_option("#route-picker", "1")
+        page.select_option("#leg-picker", "1")
+        assert text(page, "#choice").endswith("No road leads this way.")

@@ -33,7 +33,12 @@ class MapView {
 
   paint() {
     clearTimeout(this.settling);
-    this.painter = new Painter(this.lastPaint, this.scene, this.view, Math.min(2, devicePixelRatio));
+    this.painter = new Painter(
+      this.lastPaint,
+      this.scene,
+      this.view,
+      Math.min(2, devicePixelRatio),
+    );
     this.painter.paint(this.choice);
     Object.assign(this.canvas, { width: this.lastPaint.width, height: this.lastPaint.height });
     this.slide();
@@ -41,14 +46,19 @@ class MapView {
 
   paintForPrint() {
     const { width, height } = PRINT_SIZE;
-    const view = this.moved ? { ...this.view, width, height } : viewFitting(this.scene.boxOf(this.choice), width, height);
+    const view = this.moved
+      ? { ...this.view, width, height }
+      : viewFitting(this.scene.boxOf(this.choice), width, height);
     new Painter(this.canvas, this.scene, view, 2).paint(this.choice);
   }
 
   // Shows the last painting moved and stretched to the present view, which is always quick.
   slide() {
-    const { canvas, view } = this, old = this.painter.view, pen = canvas.getContext("2d");
-    const growth = view.scale / old.scale, perMetre = (view.scale * canvas.width) / view.width;
+    const { canvas, view } = this,
+      old = this.painter.view,
+      pen = canvas.getContext("2d");
+    const growth = view.scale / old.scale,
+      perMetre = (view.scale * canvas.width) / view.width;
     const left = (old.x - view.x) * perMetre + (canvas.width * (1 - growth)) / 2;
     const top = (old.y - view.y) * perMetre + (canvas.height * (1 - growth)) / 2;
     pen.clearRect(0, 0, canvas.width, canvas.height);
@@ -75,7 +85,8 @@ class MapView {
   // `about` is in pixels from the centre, and stays where it is.
   zoom(factor, about = [0, 0]) {
     const { x, y, scale: old } = this.view;
-    const scale = Math.max(this.minScale, Math.min(MAX_SCALE, old * factor)), shift = 1 / old - 1 / scale;
+    const scale = Math.max(this.minScale, Math.min(MAX_SCALE, old * factor)),
+      shift = 1 / old - 1 / scale;
     this.moveTo({ x: x + about[0] * shift, y: y + about[1] * shift, scale });
   }
 
@@ -85,15 +96,22 @@ class MapView {
   }
 
   under(event) {
-    const { x, y, scale } = this.view, [right, down] = this.fromCentre(event);
+    const { x, y, scale } = this.view,
+      [right, down] = this.fromCentre(event);
     const reach = event.pointerType === "touch" ? 16 : 10;
-    const { places, legs } = this.scene.pick(x + right / scale, y + down / scale, reach / scale, this.painter.numbered);
+    const { places, legs } = this.scene.pick(
+      x + right / scale,
+      y + down / scale,
+      reach / scale,
+      this.painter.numbered,
+    );
     const own = legs.filter((leg) => leg.route === this.choice.route);
     return { places, legs: own.length ? own : legs };
   }
 
   drag(event) {
-    const before = this.pointers.get(event.pointerId), now = this.fromCentre(event);
+    const before = this.pointers.get(event.pointerId),
+      now = this.fromCentre(event);
     const other = [...this.pointers].find(([id]) => id !== event.pointerId)?.[1];
     const [right, down] = [now[0] - before[0], now[1] - before[1]];
     this.pointers.set(event.pointerId, now);
@@ -106,7 +124,8 @@ class MapView {
 
   // Clicking again steps through the legs that share a road or an address.
   click(event) {
-    const { legs } = this.under(event), leg = legs[(legs.indexOf(this.choice.leg) + 1) % legs.length];
+    const { legs } = this.under(event),
+      leg = legs[(legs.indexOf(this.choice.leg) + 1) % legs.length];
     if (leg) this.onChoose({ route: leg.route, leg });
     this.hover(event);
   }
@@ -114,11 +133,13 @@ class MapView {
   hover(event) {
     const { places, legs } = this.under(event);
     const lines = places.length ? places.map(placeTip) : legs.slice(0, 1).map(legTip);
-    if (lines.length > MAX_TIP_LINES) lines.splice(MAX_TIP_LINES, Infinity, `and ${lines.length - MAX_TIP_LINES} more`);
+    if (lines.length > MAX_TIP_LINES)
+      lines.splice(MAX_TIP_LINES, Infinity, `and ${lines.length - MAX_TIP_LINES} more`);
     this.canvas.classList.toggle("pointing", legs.length > 0);
     this.tip.hidden = !lines.length;
     this.tip.textContent = lines.join("\n");
-    const [right, down] = this.fromCentre(event), away = (side) => (side > 0 ? "calc(-100% - 10px)" : "14px");
+    const [right, down] = this.fromCentre(event),
+      away = (side) => (side > 0 ? "calc(-100% - 10px)" : "14px");
     this.tip.style.left = `calc(50% + ${right}px)`;
     this.tip.style.top = `calc(50% + ${down}px)`;
     this.tip.style.translate = `${away(right)} ${away(down)}`;
@@ -157,7 +178,9 @@ class MapView {
       this.travelled = pointers.size ? Infinity : 0;
       pointers.set(event.pointerId, this.fromCentre(event));
     });
-    canvas.addEventListener("pointermove", (event) => (pointers.has(event.pointerId) ? this.drag(event) : this.hover(event)));
+    canvas.addEventListener("pointermove", (event) =>
+      pointers.has(event.pointerId) ? this.drag(event) : this.hover(event),
+    );
     canvas.addEventListener("pointerup", (event) => {
       if (pointers.delete(event.pointerId) && this.travelled < CLICK_SLOP_PX) this.click(event);
     });
@@ -168,16 +191,24 @@ class MapView {
 
     // A wheel that is scrolling the page goes on scrolling when the map slides under the pointer.
     let wheeledPageAt = -Infinity;
-    addEventListener("wheel", (event) => {
-      if (!event.defaultPrevented) wheeledPageAt = event.timeStamp;
-    }, { passive: true });
-    canvas.addEventListener("wheel", (event) => {
-      if (event.timeStamp - wheeledPageAt < 400) return;
-      event.preventDefault();
-      // A touchpad's pinch arrives as small steps with the control key.
-      const pixels = event.deltaY * (event.deltaMode ? 30 : event.ctrlKey ? 4 : 1);
-      this.zoom(2 ** Math.max(-1, Math.min(1, -pixels / 220)), this.fromCentre(event));
-    }, { passive: false });
+    addEventListener(
+      "wheel",
+      (event) => {
+        if (!event.defaultPrevented) wheeledPageAt = event.timeStamp;
+      },
+      { passive: true },
+    );
+    canvas.addEventListener(
+      "wheel",
+      (event) => {
+        if (event.timeStamp - wheeledPageAt < 400) return;
+        event.preventDefault();
+        // A touchpad's pinch arrives as small steps with the control key.
+        const pixels = event.deltaY * (event.deltaMode ? 30 : event.ctrlKey ? 4 : 1);
+        this.zoom(2 ** Math.max(-1, Math.min(1, -pixels / 220)), this.fromCentre(event));
+      },
+      { passive: false },
+    );
 
     document.getElementById("zoom-in").addEventListener("click", () => this.zoom(2));
     document.getElementById("zoom-out").addEventListener("click", () => this.zoom(0.5));

@@ -24,8 +24,13 @@ function driveTime(seconds) {
 
 // A figure, with its difference from the chosen option's where that is large enough to print.
 function comparedCell(value, chosen, show) {
-  const size = show(Math.abs(value - chosen)), more = value > chosen;
-  const difference = element("small", { className: more ? "more" : "less" }, (more ? "+" : "−") + size);
+  const size = show(Math.abs(value - chosen)),
+    more = value > chosen;
+  const difference = element(
+    "small",
+    { className: more ? "more" : "less" },
+    (more ? "+" : "−") + size,
+  );
   return element("td", {}, show(value), size !== show(0) && difference);
 }
 
@@ -47,12 +52,20 @@ function alternativesTable(leg, currency) {
     );
   };
   const group = (path) => {
-    const about = element("span", {}, element("b", {}, path.name), ` · ${path.km} km`, path.via && element("small", {}, path.via));
+    const about = element(
+      "span",
+      {},
+      element("b", {}, path.name),
+      ` · ${path.km} km`,
+      path.via && element("small", {}, path.via),
+    );
     const title = element("div", {}, badge(path.letter, path.colour, "square"), about);
     const heading = element("tr", {}, element("th", { colSpan: 4, scope: "rowgroup" }, title));
     return element("tbody", {}, heading, ...path.options.map(row));
   };
-  const titles = ["Speed", "Time", "Fuel", `Toll, ${currency}`].map((title) => element("th", {}, title));
+  const titles = ["Speed", "Time", "Fuel", `Toll, ${currency}`].map((title) =>
+    element("th", {}, title),
+  );
   const head = element("thead", {}, element("tr", {}, ...titles));
   return element("table", { id: "alternatives" }, head, ...leg.paths.map(group));
 }
@@ -66,12 +79,14 @@ class Panel {
 
     const routes = plan.routes.map((route) => new Option(route.label, route.number));
     this.routePicker.append(new Option("All routes", ""), ...routes);
-    this.routePicker.onchange = () => onChoose({ route: plan.routes[this.routePicker.selectedIndex - 1] });
+    this.routePicker.onchange = () =>
+      onChoose({ route: plan.routes[this.routePicker.selectedIndex - 1] });
     this.legPicker.onchange = () => this.chooseLeg(this.legPicker.selectedIndex);
     this.previous.onclick = () => this.chooseLeg(this.legPicker.selectedIndex - 1);
     this.next.onclick = () => this.chooseLeg(this.legPicker.selectedIndex + 1);
     byId("panel").onkeydown = ({ key, target }) => {
-      if (key === "Escape" && target.type !== "search") onChoose(this.leg ? { route: this.route } : {});
+      if (key === "Escape" && target.type !== "search")
+        onChoose(this.leg ? { route: this.route } : {});
     };
 
     const stops = plan.places.filter((place) => !place.depot);
@@ -87,54 +102,96 @@ class Panel {
 
   find(text, stops) {
     if (!text) return;
-    const sought = text.toLowerCase(), labels = stops.map((stop) => stop.label.toLowerCase());
-    const tests = [(label) => label === sought, (label) => label.endsWith(`(${sought})`), (label) => label.includes(sought)];
+    const sought = text.toLowerCase(),
+      labels = stops.map((stop) => stop.label.toLowerCase());
+    const tests = [
+      (label) => label === sought,
+      (label) => label.endsWith(`(${sought})`),
+      (label) => label.includes(sought),
+    ];
     const stop = tests.map((test) => stops[labels.findIndex(test)]).find(Boolean);
     const leg = stop?.arrivals[0];
     this.onChoose(leg ? { route: leg.route, leg } : {});
     if (leg) return;
-    const answer = stop ? `${stop.label} is unserved: ${stop.unserved ?? "no leg reaches it"}` : `No stop matches “${text}”.`;
+    const answer = stop
+      ? `${stop.label} is unserved: ${stop.unserved ?? "no leg reaches it"}`
+      : `No stop matches “${text}”.`;
     this.body.prepend(element("p", { className: "late" }, answer));
   }
 
   show({ route, leg }) {
     const hadFocus = this.body.contains(document.activeElement);
     if (!route || route !== this.route) {
-      const legs = (route?.legs ?? []).map((each) => new Option(`${each.seq}. ${each.from.label} → ${each.to.label}`, each.seq));
+      const legs = (route?.legs ?? []).map(
+        (each) => new Option(`${each.seq}. ${each.from.label} → ${each.to.label}`, each.seq),
+      );
       this.legPicker.replaceChildren(new Option("All legs", ""), ...legs);
     }
     Object.assign(this, { route, leg });
     this.routePicker.value = route?.number ?? "";
     this.legPicker.value = leg?.seq ?? "";
     this.legPicker.disabled = this.previous.disabled = this.next.disabled = !route?.legs.length;
-    this.body.replaceChildren(...(leg ? this.legDetails(leg) : route ? this.legList(route) : this.routeList()));
+    this.body.replaceChildren(
+      ...(leg ? this.legDetails(leg) : route ? this.legList(route) : this.routeList()),
+    );
     this.body.scrollTop = 0;
     // The button that was pressed is gone; the keyboard carries on from the picker.
-    if (hadFocus) (this.legPicker.disabled ? this.routePicker : this.next).focus({ preventScroll: true });
+    if (hadFocus)
+      (this.legPicker.disabled ? this.routePicker : this.next).focus({ preventScroll: true });
   }
 
   entry(choice, mark, title, about) {
     const text = element("span", {}, element("b", {}, title), element("small", {}, about));
-    return element("li", {}, element("button", { onclick: () => this.onChoose(choice) }, mark, text));
+    return element(
+      "li",
+      {},
+      element("button", { onclick: () => this.onChoose(choice) }, mark, text),
+    );
   }
 
   routeList() {
-    const entries = this.plan.routes.map((route) => this.entry({ route }, badge("", route.colour), route.label, route.about));
+    const entries = this.plan.routes.map((route) =>
+      this.entry({ route }, badge("", route.colour), route.label, route.about),
+    );
     return [
-      element("p", { className: "note" }, "Choose a route, then a leg, to see the roads and speeds that were turned down."),
+      element(
+        "p",
+        { className: "note" },
+        "Choose a route, then a leg, to see the roads and speeds that were turned down.",
+      ),
       element("ul", { className: "choices" }, ...entries),
     ];
   }
 
   legList(route) {
     const entries = route.legs.map((leg) => {
-      const [bands, , , toll] = chosenOption(leg), { km } = leg.paths[0], others = leg.paths.length - 1;
-      const facts = [leg.times.join("–"), `${km} km`, `${bands} km/h`, toll && "toll", others && `${others} other ${others > 1 ? "ways" : "way"}`];
-      return this.entry({ route, leg }, badge(leg.seq, route.colour), `to ${leg.to.label}`, facts.filter(Boolean).join(" · "));
+      const [bands, , , toll] = chosenOption(leg),
+        { km } = leg.paths[0],
+        others = leg.paths.length - 1;
+      const facts = [
+        leg.times.join("–"),
+        `${km} km`,
+        `${bands} km/h`,
+        toll && "toll",
+        others && `${others} other ${others > 1 ? "ways" : "way"}`,
+      ];
+      return this.entry(
+        { route, leg },
+        badge(leg.seq, route.colour),
+        `to ${leg.to.label}`,
+        leg.drivable ? facts.filter(Boolean).join(" · ") : "no road",
+      );
     });
     return [
-      element("p", { className: "note" }, `${route.about} · `, element("a", { href: `#sheet-${route.number}` }, "driver's sheet")),
-      entries.length ? element("ul", { className: "choices" }, ...entries) : element("p", {}, "This route cannot be driven, so it has no legs."),
+      element(
+        "p",
+        { className: "note" },
+        `${route.about} · `,
+        element("a", { href: `#sheet-${route.number}` }, "driver's sheet"),
+      ),
+      entries.length
+        ? element("ul", { className: "choices" }, ...entries)
+        : element("p", {}, "This route cannot be driven, so it has no legs."),
     ];
   }
 
@@ -142,13 +199,21 @@ class Panel {
     const options = leg.paths.flatMap((path) => path.options);
     const notes = [
       options.length === 1 && "Every road and speed on offer comes to the same on this leg.",
-      options.some((option) => option[4] === BEATEN) && "Ruled out: another option is no worse in time, fuel and toll.",
+      options.some((option) => option[4] === BEATEN) &&
+        "Ruled out: another option is no worse in time, fuel and toll.",
     ];
     return [
       element("h3", {}, `${leg.from.label} → ${leg.to.label}`),
-      element("p", { className: "note" }, `${leg.route.label}, leg ${leg.seq} · ${leg.times.join("–")} · ${leg.load} kg on board`),
-      alternativesTable(leg, this.plan.currency),
-      element("p", { className: "note" }, notes.filter(Boolean).join(" ")),
+      element(
+        "p",
+        { className: "note" },
+        `${leg.route.label}, leg ${leg.seq} · ${leg.times.join("–")} · ${leg.load} kg on board`,
+      ),
+      element("p", { className: "note" }, leg.to.window && `Due there: ${leg.to.window}`),
+      leg.drivable
+        ? alternativesTable(leg, this.plan.currency)
+        : element("p", { className: "late" }, "No road leads this way."),
+      element("p", { className: "note" }, leg.drivable && notes.filter(Boolean).join(" ")),
     ];
   }
 }

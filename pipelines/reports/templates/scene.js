@@ -6,7 +6,8 @@ const CHOSEN_COLOUR = "#0d6b4f";
 
 function decodeLine(text) {
   const line = [];
-  let bits = 0, shift = 0;
+  let bits = 0,
+    shift = 0;
   for (let i = 0; i < text.length; i++) {
     const letter = text.charCodeAt(i) - 63;
     bits |= (letter & 31) << shift;
@@ -49,7 +50,8 @@ class Shape {
     if (!this.paths.has(grain)) {
       const path = new Path2D();
       for (const line of this.lines) {
-        let x = line[0], y = line[1];
+        let x = line[0],
+          y = line[1];
         path.moveTo(x, y);
         for (let i = 2; i < line.length; i += 2) {
           const far = Math.abs(line[i] - x) + Math.abs(line[i + 1] - y) >= grain;
@@ -63,12 +65,15 @@ class Shape {
 
   distanceTo(x, y, reach) {
     const { left, right, top, bottom } = this.box;
-    if (x < left - reach || x > right + reach || y < top - reach || y > bottom + reach) return Infinity;
+    if (x < left - reach || x > right + reach || y < top - reach || y > bottom + reach)
+      return Infinity;
     let least = Infinity;
     for (const line of this.lines) {
       for (let i = 2; i < line.length; i += 2) {
-        const dx = line[i] - line[i - 2], dy = line[i + 1] - line[i - 1];
-        const px = x - line[i - 2], py = y - line[i - 1];
+        const dx = line[i] - line[i - 2],
+          dy = line[i + 1] - line[i - 1];
+        const px = x - line[i - 2],
+          py = y - line[i - 1];
         const along = Math.max(0, Math.min(1, (px * dx + py * dy) / (dx * dx + dy * dy || 1)));
         least = Math.min(least, (px - along * dx) ** 2 + (py - along * dy) ** 2);
       }
@@ -123,7 +128,10 @@ class Scene {
 
   // Decoded on first use: most turned-down paths are never looked at.
   shapes(path) {
-    path.shapes ??= { road: this.shape("line" in path ? [path.line] : []), tolls: this.shape(path.tolls ?? []) };
+    path.shapes ??= {
+      road: this.shape("line" in path ? [path.line] : []),
+      tolls: this.shape(path.tolls ?? []),
+    };
     return path.shapes;
   }
 
@@ -149,13 +157,16 @@ class Scene {
   // What lies within reach of a point: the nearest marker's places, or else legs, nearest first.
   // `numbered` are the markers that are drawn with a number, perhaps beside their places.
   pick(x, y, reach, numbered) {
-    const within = (items, distanceTo) => items
-      .filter((item) => distanceTo(item) <= reach)
-      .map((item) => [distanceTo(item), item])
-      .sort((a, b) => a[0] - b[0])
-      .map(([, item]) => item);
+    const within = (items, distanceTo) =>
+      items
+        .filter((item) => distanceTo(item) <= reach)
+        .map((item) => [distanceTo(item), item])
+        .sort((a, b) => a[0] - b[0])
+        .map(([, item]) => item);
     const away = (at) => Math.hypot(at[0] - x, at[1] - y);
-    const places = within(numbered, ({ spot }) => away(spot))[0]?.places ?? within(this.sites, (site) => away(site[0].at))[0];
+    const places =
+      within(numbered, ({ spot }) => away(spot))[0]?.places ??
+      within(this.sites, (site) => away(site[0].at))[0];
     if (places) return { places, legs: places.flatMap((place) => place.arrivals) };
     const legs = within(this.legs, (leg) => this.shapes(leg.paths[0]).road.distanceTo(x, y, reach));
     return { places: [], legs };

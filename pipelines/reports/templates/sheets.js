@@ -28,7 +28,8 @@ class Sheets {
   }
 
   follow() {
-    this.current = this.all.find((sheet) => `#${sheet.id}` === location.hash) ?? this.current ?? this.all[0];
+    this.current =
+      this.all.find((sheet) => `#${sheet.id}` === location.hash) ?? this.current ?? this.all[0];
     for (const sheet of this.all) sheet.classList.toggle("current", sheet === this.current);
     for (const link of document.querySelectorAll(".sheet-links a")) {
       link.ariaCurrent = link.hash === `#${this.current.id}` ? "true" : null;
@@ -40,21 +41,31 @@ class Sheets {
 
   drawForPrint() {
     const sheets = document.body.dataset.printing === "one" ? [this.current] : this.all;
-    for (const sheet of sheets) this.drawMaps(sheet, SHEET_MAP.width, sheets.length > MAX_SHARP_SHEET_MAPS ? 1.25 : 2);
+    for (const sheet of sheets)
+      this.drawMaps(sheet, SHEET_MAP.width, sheets.length > MAX_SHARP_SHEET_MAPS ? 1.25 : 2);
   }
 
   // The whole route and, where its stops huddle far from the depot, a closer look at them.
   drawMaps(sheet, width, pixelRatio) {
-    const route = this.routeOf(sheet), { scene } = this;
+    const route = this.routeOf(sheet),
+      { scene } = this;
     if (!scene || !route.legs.length) return;
-    const whole = scene.boxOf({ route }), stops = scene.boxOfStops(route);
+    const whole = scene.boxOf({ route }),
+      stops = scene.boxOfStops(route);
     const fitted = (box, across) => viewFitting(box, across, SHEET_MAP.height);
     const half = width < MIN_SIDE_BY_SIDE_PX ? width : width / 2 - 4;
-    const huddled = stops.left < stops.right && fitted(stops, half).scale > 2 * fitted(whole, width).scale;
+    const huddled =
+      stops.left < stops.right && fitted(stops, half).scale > 2 * fitted(whole, width).scale;
     const views = huddled ? [fitted(whole, half), fitted(stops, half)] : [fitted(whole, width)];
     const canvases = views.map((view, i) => {
-      const canvas = element("canvas", { role: "img", ariaLabel: `Map of ${i ? "the stops of " : ""}${route.label}` });
-      new Painter(canvas, scene, view, pixelRatio).paint({ route }, { alone: true, plain: huddled && !i });
+      const canvas = element("canvas", {
+        role: "img",
+        ariaLabel: `Map of ${i ? "the stops of " : ""}${route.label}`,
+      });
+      new Painter(canvas, scene, view, pixelRatio).paint(
+        { route },
+        { alone: true, plain: huddled && !i },
+      );
       return canvas;
     });
     const maps = element("div", { className: "sheet-maps" }, ...canvases);
