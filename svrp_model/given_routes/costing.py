@@ -18,7 +18,7 @@ from svrp_model.given_routes.branching import branch
 from svrp_model.given_routes.course import Course, course_of
 from svrp_model.given_routes.excerpt import Excerpt, Tour, tours_of
 from svrp_model.given_routes.selection import Menu, Picks, descend
-from svrp_model.given_routes.variants import Variants, compile_kernels, joined, variants_of
+from svrp_model.given_routes.variants import Guide, Variants, compile_kernels, joined, variants_of
 from svrp_model.padding import balance_counts
 from svrp_model.plan import Plan, RouteChoice
 from svrp_model.problem import Problem
@@ -98,16 +98,22 @@ class _Chooser:
     def choose(self) -> list[RouteChoice]:
         problem, goal = self.problem, self.problem.objective
         width = self._width([course for courses in self.courses for course in courses])
-        wage_per_h = goal.financial * problem.prices.wage_per_h
+        guide = Guide(
+            goal.financial, goal.environmental, goal.financial * problem.prices.wage_per_h
+        )
         found = [
-            {c.vehicle_type: self._variants(c, width, wage_per_h) for c in courses}
+            {c.vehicle_type: self._variants(c, width, guide) for c in courses}
             for courses in self.courses
         ]
         menu, picks = self._assign([{t: v for t, (v, _) in by_type.items()} for by_type in found])
-        picks = self._select(menu, picks)
+        picks, cap_prices = descend(menu, picks)
         if not all(exact for by_type in found for _, exact in by_type.values()):
-            menu = self._repriced(menu, picks)
-            picks = self._select(menu, picks)
+            menu = self._repriced(menu, picks, menu.weights + cap_prices)
+            self._check_time()
+            picks, cap_prices = descend(menu, picks)
+        if goal.caps or balance_counts(problem, len(picks)):
+            self._check_time()
+            picks = branch(menu, picks, cap_prices)
         return [
             RouteChoice(int(variants.vehicle_type[pick]), tuple(variants.rows[pick].tolist()))
             for variants, pick in zip(menu.routes, picks, strict=True)
@@ -122,11 +128,9 @@ class _Chooser:
         legs = sum(len(course.stages) for course in courses)
         return min(max(_LABELS // legs, _LEAST_WIDTH), _MOST_WIDTH)
 
-    def _variants(self, course: Course, width: int, price_per_h: float) -> tuple[Variants, bool]:
+    def _variants(self, course: Course, width: int, guide: Guide) -> tuple[Variants, bool]:
         self._check_time()
-        return variants_of(
-            self.problem, course, routes=len(self.courses), width=width, price_per_h=price_per_h
-        )
+        return variants_of(self.problem, course, routes=len(self.courses), width=width, guide=guide)
 
     def _assign(self, found: list[dict[int, Variants]]) -> tuple[Menu, Picks]:
         """Gives routes the types that break least and then cost least, balance and caps aside."""
@@ -152,33 +156,25 @@ class _Chooser:
         ]
         return Menu.of(self.problem, routes, counts), np.array(picks)
 
-    def _select(self, menu: Menu, picks: Picks) -> Picks:
-        self._check_time()
-        picks, cap_prices = descend(menu, picks)
-        if not (self.problem.objective.caps or balance_counts(self.problem, len(picks))):
-            return picks
-        self._check_time()
-        return branch(menu, picks, cap_prices)
-
-    def _repriced(self, menu: Menu, picks: Picks) -> Menu:
+    def _repriced(self, menu: Menu, picks: Picks, weights: NDArray[np.float64]) -> Menu:
         """Adds the variants found when each route knows what an hour costs it in this plan."""
-        problem, goal = self.problem, self.problem.objective
+        problem = self.problem
         hours, types = menu.picked("hours", picks), menu.picked("vehicle_type", picks)
         over = hours > problem.shift.regular_s / 3600
         lead = np.sign(hours[:, None] - hours).sum(axis=1)
         money = problem.prices.wage_per_h + problem.prices.overtime_per_h * over
         social = problem.social.overtime_per_h * over + problem.social.imbalance_per_h * lead
-        prices_per_h = goal.financial * money + goal.social * social
+        guides = [
+            Guide(weights[0], weights[1], hour) for hour in weights[0] * money + weights[2] * social
+        ]
         courses = [
             next(course for course in courses if course.vehicle_type == own)
             for courses, own in zip(self.courses, types, strict=True)
         ]
         width = self._width(courses)
         routes = [
-            joined([variants, self._variants(course, width, price_per_h)[0]])
-            for variants, course, price_per_h in zip(
-                menu.routes, courses, prices_per_h, strict=True
-            )
+            joined([variants, self._variants(course, width, guide)[0]])
+            for variants, course, guide in zip(menu.routes, courses, guides, strict=True)
         ]
         return Menu.of(problem, routes, menu.counts)
 

@@ -28,6 +28,14 @@ class Variants(NamedTuple):
     rows: NDArray[np.int64]
 
 
+class Guide(NamedTuple):
+    """A guess at what money, carbon and an hour on this route add to the whole plan's cost."""
+
+    money: float
+    co2_kg: float
+    hour: float
+
+
 class _Labels(NamedTuple):
     """Partial routes, as they stand on leaving a stop."""
 
@@ -46,12 +54,12 @@ def joined(parts: list[Variants]) -> Variants:
 
 
 def variants_of(
-    problem: Problem, course: Course, *, routes: int, width: int, price_per_h: float
+    problem: Problem, course: Course, *, routes: int, width: int, guide: Guide
 ) -> tuple[Variants, bool]:
     """The variants, and whether they are sure to hold the best.
 
-    `routes` counts the plan's routes, `width` limits the labels tried on a leg, and `price_per_h`
-    is a guess at the cost of an hour, which decides what is kept when that limit binds.
+    `routes` counts the plan's routes, `width` limits the labels tried on a leg, and `guide`
+    decides what is kept when that limit binds.
     """
     stages = [
         _worthwhile(problem, routes, stage, may_wait=number < course.waiting_stages)
@@ -73,7 +81,7 @@ def variants_of(
             kept = kept[~_needlessly_quick(problem, routes, labels.take(kept), carefree_s[number])]
         room = max(2, width // len(stages[min(number + 1, len(stages) - 1)].rows))
         if len(kept) > room:
-            kept, exact = kept[_thinned(problem, labels.take(kept), room, price_per_h)], False
+            kept, exact = kept[_thinned(problem, labels.take(kept), room, guide)], False
         labels = labels.take(kept)
         trail.append(kept)
     return _finished(problem, course.vehicle_type, labels, _rows(stages, trail)), exact
@@ -180,22 +188,24 @@ def _needlessly_quick(
     return np.minimum.accumulate(carefree[::-1])[::-1] < cost
 
 
-def _thinned(problem: Problem, labels: _Labels, room: int, price_per_h: float) -> NDArray[np.int64]:
-    """The best of each slice of time, by cost and by whatever is capped."""
-    goal, hours = problem.objective, labels.busy_s / 3600
-    rankings = [_cost(problem, labels) + price_per_h * labels.time_s / 3600]
+def _thinned(problem: Problem, labels: _Labels, room: int, guide: Guide) -> NDArray[np.int64]:
+    """The quickest label, and the best of each slice of time by cost and by whatever is capped."""
+    goal, time_s, hours = problem.objective, labels.time_s, labels.busy_s / 3600
+    cost = guide.money * labels.money + guide.co2_kg * labels.co2_kg
+    rankings = [cost + guide.hour * time_s / 3600]
     if problem.shift.max_delay_s > 0:
-        rankings.append(_cost(problem, labels) + price_per_h * hours)
+        rankings.append(cost + guide.hour * hours)
     if goal.max_financial is not None:
         rankings.append(labels.money + problem.prices.wage_per_h * hours)
     if goal.max_environmental is not None:
         rankings.append(labels.co2_kg)
-    firsts = np.unique(np.linspace(0, len(hours), max(1, room // len(rankings)), False, dtype=int))
-    sizes = np.diff(firsts, append=len(hours))
-    kept = np.arange(len(hours)) == 0
+    edges_s = np.linspace(time_s[0], time_s[-1], max(1, room // len(rankings)), endpoint=False)
+    firsts = np.unique(time_s.searchsorted(edges_s))
+    sizes = np.diff(firsts, append=len(time_s))
+    kept = np.arange(len(time_s)) == 0
     for ranking in rankings:
         best = np.flatnonzero(ranking == np.minimum.reduceat(ranking, firsts).repeat(sizes))
-        kept[best[np.searchsorted(best, firsts)]] = True
+        kept[best[best.searchsorted(firsts)]] = True
     return np.flatnonzero(kept)
 
 

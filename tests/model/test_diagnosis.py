@@ -43,9 +43,9 @@ def test_unreachable_for_the_only_vehicle_large_enough():
 
 
 def test_a_missed_window_gives_the_earliest_arrival():
-    # 57 km of motorway at 110 km/h.
-    assert found(with_stops(toy(), B={"latest_s": 8.5 * HOUR})) == {
-        "B": ("window", "its window closes at 08:30, but the earliest possible arrival is 08:31:05")
+    # 51 km of motorway at 110 km/h.
+    assert found(with_stops(toy(), B={"latest_s": 8.25 * HOUR})) == {
+        "B": ("window", "its window closes at 08:15, but the earliest possible arrival is 08:27:49")
     }
 
 

@@ -78,7 +78,7 @@ def best_plan(*, tight=False, regular_h=9, factor=1, jammed=()):
         social=SocialRates(overtime_per_h=90 * factor, imbalance_per_h=2.4),
     )
     if tight:
-        limits_h = {"A": 0.5, "B": 1.35, "C": 2.2}
+        limits_h = {"A": 0.5, "B": 1.35, "C": 2.15}
         problem = with_stops(
             problem, **{s: {"latest_s": (8 + h) * HOUR} for s, h in limits_h.items()}
         )

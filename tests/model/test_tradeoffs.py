@@ -7,6 +7,7 @@ import pytest
 from svrp_model import (
     NoPlanError,
     Objective,
+    SocialRates,
     SolverSettings,
     evaluate,
     pareto_curve,
@@ -20,9 +21,14 @@ from tests.model.toy import toy, with_fleet, with_stops
 EXACT = SolverSettings(method="milp", time_limit_s=600, workers=1)
 
 
-def five_stops(seed=1):
-    wanted = {"windows": True, "balance": True, "types": True}
-    return random_problem(seed, stops=5, **dict.fromkeys(FEATURES, False) | wanted)
+def five_stops():
+    """Two vehicles are needed, and wages are high enough for speed to be worth its fuel."""
+    problem = random_problem(9, stops=5, **dict.fromkeys(FEATURES, False) | {"windows": True})
+    return replace(
+        with_fleet(problem, count=2, capacity_kg=0.7 * sum(s.demand_kg for s in problem.stops)),
+        prices=replace(problem.prices, wage_per_h=150),
+        social=SocialRates(imbalance_per_h=10),
+    )
 
 
 def elsewhere(function, shared, items):
@@ -93,11 +99,12 @@ def test_the_default_method_finds_the_front_of_a_shared_case(shared):
         assert plan.costs.objective == pytest.approx(best.objective, rel=1e-4)
 
 
-def test_an_end_is_the_best_of_the_plans_that_tie():
-    # With ample hours every one-route plan has no social cost, whatever its carbon.
-    problem = toy(objective=Objective(financial=0))
-    ((_, plan),) = pareto_curve(with_fleet(problem, count=1), EXACT, cap="environmental")
-    assert plan.costs.environmental == pytest.approx(every_plan(problem)[:, 1].min())
+@pytest.mark.parametrize("fixed_costs", [(200, 900), (900, 200)])
+def test_the_loose_end_is_the_best_of_the_plans_that_tie(fixed_costs):
+    (truck,) = toy().vehicle_types
+    twins = tuple(replace(truck, name=str(cost), fixed_cost=cost) for cost in fixed_costs)
+    curve = pareto_curve(toy(vehicle_types=twins), EXACT, cap="financial", points=2)
+    assert {route.vehicle_type for _, plan in curve for route in plan.routes} == {"200"}
 
 
 @pytest.mark.parametrize("weight_kg", [400, 9000])

@@ -8,12 +8,12 @@ LOCAL_KM = {
     ("depot", "A"): 20,
     ("A", "B"): 22,
     ("B", "C"): 21,
-    ("C", "depot"): 24,
+    ("C", "depot"): 28,
     ("depot", "B"): 30,
     ("A", "C"): 33,
 }
 # Faster roads are longer: (link, length against the local road, speed bands).
-ROADS = (("local", 1.0, (20, 35)), ("main", 1.55, (60, 70)), ("motorway", 1.9, (90, 110)))
+ROADS = (("local", 1.0, (20, 35)), ("main", 1.55, (60, 70)), ("motorway", 1.7, (90, 110)))
 
 
 def toy(*, without=(), jammed=(), **changes):
