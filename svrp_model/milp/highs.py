@@ -19,6 +19,16 @@ from svrp_model.milp.limits import Limits
 
 # Well inside the gap at which a plan is called optimal.
 _RELATIVE_GAP = 1e-6
+# On a model this small, plain branching ends sooner than these aids take to run.
+_SMALL_OPTIONS = 400
+_PLAIN_BRANCHING = {
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 class Answer(NamedTuple):
@@ -40,6 +50,9 @@ def run_highs(model: Model, limits: Limits) -> Answer:
     highs.setOptionValue("random_seed", limits.seed % 2**31)
     highs.setOptionValue("mip_rel_gap", _RELATIVE_GAP)
     highs.setOptionValue("objective_bound", limits.cutoff)
+    if model.option.size <= _SMALL_OPTIONS:
+        for name, value in _PLAIN_BRANCHING.items():
+            highs.setOptionValue(name, value)
     if should_stop := limits.should_stop:
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
     highs.run()
