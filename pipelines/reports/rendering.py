@@ -14,6 +14,7 @@ from pipelines.reports import wording
 _FILTERS = (
     *(wording.amount, wording.clock, wording.count, wording.duration, wording.money),
     *(wording.number, wording.percent, wording.place_label, wording.route_label, wording.window),
+    wording.setting,
 )
 
 

@@ -1,6 +1,7 @@
 """Figures as people read them."""
 
 import math
+import re
 
 from warehouse.records import PlaceRow, RouteRow
 
@@ -14,6 +15,13 @@ def amount(value: float) -> str:
     size = abs(value)
     text = number(value, 0 if size >= 1000 else 1 if size >= 1 else 2)
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def setting(text: str) -> str:
+    """A cap or weight that a curve worked out, to five figures."""
+    if not re.fullmatch(r"\d+\.\d{4,}", text):
+        return text
+    return f"{float(f'{float(text):.5g}'):,.12g}"
 
 
 def money(value: float, currency: str) -> str:

@@ -26,10 +26,10 @@ def test_the_projection_keeps_short_distances_and_directions(lon, lat):
 
 
 def test_lines_are_coarsened_only_as_far_as_needed():
-    line = shapely.LineString(np.random.default_rng(0).normal(0, 10, (5000, 2)).cumsum(axis=0))
-    [fine], [coarse] = (simplified(np.array([line]), limit) for limit in (5000, 1000))
+    line = shapely.LineString(np.random.default_rng(0).normal(0, 10, (1000, 2)).cumsum(axis=0))
+    [fine], [coarse] = (simplified(np.array([line]), limit) for limit in (1000, 200))
     assert line.hausdorff_distance(fine) <= 2
-    assert 250 < len(coarse.coords) <= 1000
+    assert 50 < len(coarse.coords) <= 200
 
 
 def test_the_backdrop_keeps_the_streets_nearest_to_the_stops(monkeypatch):

@@ -124,7 +124,9 @@ def test_a_day_with_no_routes(view, plan_folder, unserved, notice):
 @pytest.mark.parametrize("kept", ["nothing", "its row", "its visits"])
 def test_a_given_route_whose_legs_are_missing(view, plan_folder, kept):
     record, layers = small_day(method="given", status="infeasible", gap=None, lower_bound=None)
-    fault = ViolationRow(plan_id="p1", rule="no_road", route=1, stop_id="B", message="no road to B")
+    fault = ViolationRow(
+        plan_id="p1", rule="no_road", route=1, stop_id="B", message="has no road to B"
+    )
 
     def rest(rows, keep_all):
         return tuple(row for row in rows if keep_all or row.route != 1)

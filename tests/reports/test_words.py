@@ -21,6 +21,8 @@ from tests.reports.made_up import small_day, study_of
         (wording.amount, -1e-12, "0"),
         (wording.amount, 100.0, "100"),
         (wording.amount, 5500.0, "5,500"),
+        (wording.setting, "40.44444444", "40.444"),
+        (wording.setting, "none", "none"),
         (wording.percent, 0.008, "0.8%"),
         (wording.percent, 0.997, "99.7%"),
         (wording.percent, 1e-6, "under 0.01%"),

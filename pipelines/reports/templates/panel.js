@@ -29,13 +29,19 @@ function comparedCell(value, chosen, show) {
   const difference = element(
     "small",
     { className: more ? "more" : "less" },
-    (more ? "+" : "−") + size,
+    size !== show(0) && (more ? "+" : "−") + size,
   );
-  return element("td", {}, show(value), size !== show(0) && difference);
+  return element("td", {}, show(value), difference);
 }
 
 function chosenOption(leg) {
   return leg.paths[0].options.find((option) => option[4] === CHOSEN);
+}
+
+// Why a leg has no drive to compare, if it has none.
+function noDrive(leg) {
+  if (!leg.drivable) return "No road leads this way.";
+  return leg.paths.every((path) => path.km === 0) && "Both are at the same place.";
 }
 
 function alternativesTable(leg, currency) {
@@ -179,7 +185,7 @@ class Panel {
         { route, leg },
         badge(leg.seq, route.colour),
         `to ${leg.to.label}`,
-        leg.drivable ? facts.filter(Boolean).join(" · ") : "no road",
+        noDrive(leg) || facts.filter(Boolean).join(" · "),
       );
     });
     return [
@@ -210,10 +216,8 @@ class Panel {
         `${leg.route.label}, leg ${leg.seq} · ${leg.times.join("–")} · ${leg.load} kg on board`,
       ),
       element("p", { className: "note" }, leg.to.window && `Due there: ${leg.to.window}`),
-      leg.drivable
-        ? alternativesTable(leg, this.plan.currency)
-        : element("p", { className: "late" }, "No road leads this way."),
-      element("p", { className: "note" }, leg.drivable && notes.filter(Boolean).join(" ")),
+      noDrive(leg) ? element("p", {}, noDrive(leg)) : alternativesTable(leg, this.plan.currency),
+      element("p", { className: "note" }, !noDrive(leg) && notes.filter(Boolean).join(" ")),
     ];
   }
 }
