@@ -116,11 +116,11 @@ def snap(
     lonlat = lonlat_of(places)
     anywhere = _EdgeIndex(network, districts.edges())
     feet = [anywhere.nearest(spot) for spot in lonlat]
-    votes = Counter(
-        districts.of_edges(np.array([f.edge for f in feet if f.distance_m <= max_snap_m]))
-    )
+    stop_feet = (foot for place, foot in zip(places, feet, strict=True) if place.id not in depots)
+    stop_edges = np.array([foot.edge for foot in stop_feet if foot.distance_m <= max_snap_m])
+    votes = Counter(districts.of_edges(stop_edges))
     homes = {
-        _home(network, districts, spot, votes, max_snap_m)
+        _home(network, districts, spot, foot, votes, max_snap_m)
         for place, spot, foot in zip(places, lonlat, feet, strict=True)
         if place.id in depots and foot.distance_m <= max_snap_m
     }
@@ -151,13 +151,14 @@ def _home(
     network: RoadNetwork,
     districts: Districts,
     spot: np.ndarray,
+    foot: _Foot,
     votes: Counter[int],
     reach_m: float,
 ) -> int:
-    """Of the districts in reach of a depot, the one with most places; then the largest."""
+    """Of the districts in reach of a depot, the one with most stops; then the largest."""
     starts, lines = network.edge_offsets[:-1], network.lonlat
     closest = np.clip(spot, np.minimum.reduceat(lines, starts), np.maximum.reduceat(lines, starts))
-    nearby = np.flatnonzero(great_circle_m(spot, closest) <= reach_m + 1)
+    nearby = np.append(np.flatnonzero(great_circle_m(spot, closest) <= reach_m), foot.edge)
     ranked = sorted(
         set(districts.of_edges(nearby)), key=lambda d: (-votes[d], -districts.length_m[d], d)
     )

@@ -5,7 +5,7 @@ import struct
 import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import cast
 
@@ -36,12 +36,18 @@ def read_extract(
 ) -> RoadNetwork:
     """Read the whole file or, given boxes, the ways that touch them."""
     builder = NetworkBuilder(f"{path}, in the area of the stops," if boxes else str(path))
-    with _opened(path) as file, tempfile.TemporaryDirectory(dir=scratch_dir) as scratch:
+    with (
+        _opened(path) as file,
+        tempfile.TemporaryDirectory(dir=scratch_dir, ignore_cleanup_errors=True) as scratch,
+    ):
         # The positions of a country's nodes would not fit in memory, so they go to disk.
         on_disk = boxes and "," not in scratch
         index = f"sparse_file_array,{scratch}/nodes" if on_disk else "flex_mem"
         locations = osmium.NodeLocationsForWays(osmium.index.create_map(index))
         locations.ignore_errors()
+        # An open file lives on without its name, and a killed run then leaves nothing large.
+        with suppress(OSError):
+            Path(scratch, "nodes").unlink()
         # Nodes get a pass of their own because some exports list them after the ways.
         _read_nodes(file, locations, boxes, builder)
         _read_ways_and_relations(file, locations, boxes, builder)
@@ -99,6 +105,8 @@ def _read_ways_and_relations(
     stream = osmium.FileProcessor(file, WAY | RELATION)
     stream = stream.with_filter(roads).with_filter(restrictions).with_filter(locations)
     shapes = _WayShapes(file)
+    # Extracts that were joined end to end repeat the ways along their borders.
+    seen: set[int] = set()
     for element in cast("Iterator[Way | Relation]", stream):
         if element.deleted:
             continue
@@ -107,7 +115,8 @@ def _read_ways_and_relations(
             builder.add_relation({tag.k: tag.v for tag in element.tags}, members)
         elif not boxes or _way_touches(element, boxes):
             tags = {tag.k: tag.v for tag in element.tags}
-            if keys.road_class(tags):
+            if keys.road_class(tags) and element.id not in seen:
+                seen.add(element.id)
                 refs = [node.ref for node in element.nodes]
                 builder.add_way([element.id], tags, refs, shapes.lonlat(element))
 

@@ -85,9 +85,14 @@ def _load_file(path: Path, around: Sequence[Place], cache_dir: Path | None) -> R
 
 
 def _fingerprint(path: Path) -> tuple[int, str]:
+    """The size and a hash. A huge file is known by its start and date, not read on every run."""
     try:
         with path.open("rb") as stream:
-            size, digest = path.stat().st_size, hashlib.file_digest(stream, "sha256").hexdigest()
+            size, changed_ns = path.stat().st_size, path.stat().st_mtime_ns
+            if size > WHOLE_UP_TO_BYTES:
+                digest = f"{hashlib.sha256(stream.read(1 << 22)).hexdigest()} {size} {changed_ns}"
+            else:
+                digest = hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError as error:
         raise RoadError(f"The map {path} cannot be opened: {error.strerror}") from error
     if not size:

@@ -87,12 +87,13 @@ def test_bad_files(tmp_path, name, content, cause):
         load_roads(tmp_path / name)
 
 
-def test_ways_before_nodes_and_negative_ids(tmp_path):
+def test_ways_before_nodes_repeated_ways_and_negative_ids(tmp_path):
     roads_map = tagged_map()
     expected = load_roads(roads_map.write(tmp_path)).summary()
     head, root, *body, tail = roads_map.xml().splitlines()
     backwards = "\n".join([head, root, *reversed(body), tail])
-    for text in backwards, re.sub(r' (id|ref)="', r' \1="-', roads_map.xml()):
+    repeated = "\n".join([head, root, *body, *body[:-1], tail])
+    for text in backwards, repeated, re.sub(r' (id|ref)="', r' \1="-', roads_map.xml()):
         (tmp_path / "odd.osm").write_text(text, encoding="utf-8")
         assert load_roads(tmp_path / "odd.osm").summary() == expected
 

@@ -98,6 +98,7 @@ def test_each_depot_serves_its_own_island(tmp_path):
 def test_a_depot_beside_an_isolated_yard_uses_the_real_roads(tmp_path):
     depot, stop = snapped(islands().roads(tmp_path), (0.05, 0.19), (4, 0))
     assert north_km(depot) == 0 and stop.problem is None
+    assert snapped(islands().roads(tmp_path), (0.05, 0.19)) == [depot]
 
 
 def test_a_depot_stays_on_a_small_island_that_has_its_stops(tmp_path):
