@@ -28,7 +28,8 @@ _MOST_LEGS = 30_000_000  # of all types together
 _MOST_CELLS = 3_000_000  # sizes times stops
 _LEGS_PER_S = 3e8  # a cautious rate for a pass, which sets how fine the sizes are
 _NEIGHBOURS = 10
-_ROUNDS = 8
+_ROUNDS = 12
+_SETTLED = 1e-3
 _STEPS_PER_ROUND = 40
 _MOMENTUM = 0.7
 _ROUNDING = 1e-9
@@ -55,6 +56,12 @@ def ascend(problem: Problem, ledger: Ledger, watch: Watch, budget_s: float) -> N
     penalty = math.inf if penalty is None else penalty
     entries = [outline.cost[:, :-1].min(axis=0) for outline in outlines]
     prize = np.minimum(penalty, np.min(entries, axis=0).astype(float))
+    overloaded = outlines[0].demand_kg.sum() > (1 + _ROUNDING) * sum(
+        problem.vehicle_types[number].count * outline.capacity_kg
+        for number, outline in zip(types, outlines, strict=True)
+    )
+    if overloaded and penalty == math.inf:
+        prize[:] = math.inf
     ledger.proved(float(prize.sum()) * (1 - _ROUNDING))
 
     affordable = budget_s * _LEGS_PER_S / (4 * len(types) * stops**2)
@@ -62,15 +69,16 @@ def ascend(problem: Problem, ledger: Ledger, watch: Watch, budget_s: float) -> N
     if not np.isfinite(prize).all() or max(rooms) * stops > _MOST_CELLS:
         return
     walker = _Walker(outlines, size, rooms, penalty, watch)
-    best, pace = -math.inf, 1.0
+    last, pace = -math.inf, 1.0
     for _ in range(_ROUNDS):
         began_s = watch.remaining_s
         prize, pace = walker.climb(prize, pace, until_s=(began_s + leave_at_s) / 2)
         bound = walker.bound(prize)
-        ledger.proved(bound - _ROUNDING * float(np.abs(prize).sum() + min(abs(bound), 1e300)))
+        ledger.proved(bound * (1 - _ROUNDING) - _ROUNDING * float(np.abs(prize).sum()))
         out_of_time = watch.remaining_s - (began_s - watch.remaining_s) < leave_at_s
-        if out_of_time or (best := max(best, bound)) >= ledger.cutoff():
+        if out_of_time or bound >= ledger.cutoff() or abs(bound - last) < _SETTLED * abs(bound):
             return
+        last = bound
 
 
 class _Walker:

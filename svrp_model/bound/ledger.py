@@ -32,12 +32,15 @@ class Ledger:
         if objective < self.objective:
             self.routes, self.objective, self._own = routes, objective, True
 
-    def proved(self, bound: float) -> None:
+    def proved(self, bound: float) -> bool:
+        """True if this is the highest bound yet."""
         bound = min(self.objective, math.inf if bound >= self.ceiling else max(0.0, bound))
-        if self._bound is None or bound > self._bound:
-            self._bound = bound
-            if self._on_bound is not None and bound < math.inf:
-                self._on_bound(bound)
+        if self._bound is not None and bound <= self._bound:
+            return False
+        self._bound = bound
+        if self._on_bound is not None and bound < math.inf:
+            self._on_bound(bound)
+        return True
 
     def outcome(self) -> Outcome:
         bound = None if self._bound is None else min(self._bound, self.objective)

@@ -40,6 +40,10 @@ class Duals(NamedTuple):
         prize[:, -1] += self.vehicle[fleet]
         return prize
 
+    def toward(self, other: "Duals", share: float) -> "Duals":
+        """A mixture, for which the inequality holds if it does for both."""
+        return Duals._make((1 - share) * a + share * b for a, b in zip(self, other, strict=True))
+
 
 class Solution(NamedTuple):
     value: float

@@ -13,6 +13,9 @@ _RIVALS = 4096
 
 COMPLETE, UNFINISHED, ENDLESS = 0, 1, 2
 
+# What dominance needs of a search: the lead line, the capacity, `exact` and `blur_s`.
+_Rule = tuple[int, float, bool, float]
+
 
 class Labels(NamedTuple):
     """Partial routes. Row `stop` holds that stop's next candidate; the depot's row is the root."""
@@ -54,6 +57,7 @@ class Search(NamedTuple):
     threshold: float
     heaviest_kg: float  # no label grows beyond this
     exact: bool
+    blur_s: float  # latest times this close count as equal; zero if exact
     halt: Flags
 
 
@@ -185,14 +189,14 @@ def _propose(search: Search, labels: Labels, fronts: Fronts, stop: int) -> bool:
     labels.latest_s[stop] = latest_s
     labels.carry_per_kg[stop] = carry_per_kg
     labels.remembered[stop] = remembered_at(search.memory, stop, node, labels.remembered[parent])
-    return not _dominated(labels, fronts, stop, network.lead, network.capacity_kg, search.exact)
+    rule = (network.lead, network.capacity_kg, search.exact, search.blur_s)
+    return not _dominated(labels, fronts, stop, rule)
 
 
 @inner_kernel
-def _dominated(
-    labels: Labels, fronts: Fronts, stop: int, line: int, capacity_kg: float, exact: bool
-) -> bool:
-    lead, latest_s = labels.lines[stop, line], labels.latest_s[stop]
+def _dominated(labels: Labels, fronts: Fronts, stop: int, rule: _Rule) -> bool:
+    line, capacity_kg, exact, blur_s = rule
+    lead, latest_s = labels.lines[stop, line], labels.latest_s[stop] - blur_s
     open_to = ~labels.remembered[stop] if exact else 0
     for slot in range(fronts.size[stop]):
         if fronts.lead[stop, slot] > lead:
@@ -245,14 +249,14 @@ def _accept(search: Search, labels: Labels, fronts: Fronts, stop: int, label: in
         network, stop, labels.load_kg[label], labels.latest_s[label], labels.lines[label]
     )
     labels.reduced_cost[label] = cost - search.prize[depot, stop]
-    _enter_front(labels, fronts, label, network.lead, network.capacity_kg, search.exact)
+    rule = (network.lead, network.capacity_kg, search.exact, search.blur_s)
+    _enter_front(labels, fronts, label, rule)
 
 
 @inner_kernel
-def _enter_front(
-    labels: Labels, fronts: Fronts, label: int, line: int, capacity_kg: float, exact: bool
-) -> None:
+def _enter_front(labels: Labels, fronts: Fronts, label: int, rule: _Rule) -> None:
     """Later candidates are no lighter, so a rival that is better only in load leaves the front."""
+    line, capacity_kg, exact, _ = rule
     stop, lead = labels.node[label], labels.lines[label, line]
     barred, size = labels.remembered[label] if exact else 0, fronts.size[stop]
     kept = size

@@ -19,6 +19,8 @@ _MOST_PRICED_STOPS = 250
 # Of the time limit, for the cheap bound: when it is the only one, and when pricing may not finish.
 _LARGE_SHARE = 0.2
 _FALLBACK_SHARE = 0.05
+# Pricing that has not beaten the cheap bound by now gives the core back to the search.
+_TRIAL_SHARE = 0.4
 
 
 def prove(
@@ -51,6 +53,7 @@ def _bound(problem: Problem, ledger: Ledger, watch: Watch) -> None:
         return
     if stops > _FEW_STOPS:
         ascend(problem, ledger, watch, _FALLBACK_SHARE * watch.remaining_s)
+        watch.put_on_trial(_TRIAL_SHARE)
     fleets = fleets_of(problem)
     ledger.ceiling = dearest_plan(problem, fleets)
     Tree(problem, fleets, ledger, watch).grow()

@@ -18,8 +18,12 @@ from svrp_model.bound.watch import Stopped, Watch
 from svrp_model.problem import Problem
 
 _REMEMBERED = 8
-# The legs tried into each stop, and whether dominance is exact.
-_QUICK_SEARCHES = ((8, False), (1000, False))
+# Whether the duals are averaged, how many legs are tried into each stop, and `Search.blur_s`.
+_QUICK_SEARCHES = ((True, 8, 3600.0), (True, 20, 600.0), (False, 20, 600.0), (False, 60, 0.0))
+_ENOUGH_ROUTES = 5
+_SMOOTHING = 0.25
+_STALL_ROUNDS = 12
+_STALL_GAIN = 2e-3
 _QUICK_LABELS_PER_STOP = 2000
 _ROUTES_KEPT_PER_STOP = 20
 _CUTS_PER_ROUND = 30
@@ -112,50 +116,68 @@ class Relaxation:
         return int(drivable.sum())
 
     def _converge(self, counts: Counts, listener: Listener) -> Solution | None:
-        """The optimum over all routes, or None once the listener has heard enough."""
+        """The optimum over all routes, or None once the listener has heard enough.
+
+        The programme's duals swing widely, so pricing is tried first at their running average.
+        """
         master, most_routes = self._master, _ROUTES_KEPT_PER_STOP * self._stops
+        average: Duals | None = None
+        values: list[float] = []
         while True:
             solution = master.solve(self._watch)
             if len(master.routes) > 2 * most_routes:
                 master.shed_routes(most_routes)
-            known = len(master.routes)
-            if self._price_quickly(solution.duals):
+            latest, known = solution.duals, len(master.routes)
+            average = average.toward(latest, _SMOOTHING) if average else latest
+            values.append(solution.value)
+            if stalled := _stalled(values):
+                values.clear()
+            elif self._price_quickly(average, latest):
                 continue
-            least = self._price_exactly(solution.duals)
+            duals = average if stalled else latest
+            least = self._price_exactly(duals, latest)
             if least is None:
                 continue
-            if not listener(self._certificate(solution, counts, least)):
+            if not listener(self._certificate(duals, counts, least, solution.counts)):
                 return None
-            if len(master.routes) > known:
+            if stalled or len(master.routes) > known:
                 continue
             if solution.shortfall < 1e-7 or master.slack_cost > 1e3 * self._ceiling:
                 return solution
             master.price_slack(8 * master.slack_cost)
+            average = None
 
     def _search(self, fleet: int, duals: Duals) -> Search:
         prize = duals.prize_for(fleet)
         return unguided(self._networks[fleet], self.memory, prize, self._watch.halt)
 
-    def _add_priced(self, fleet: int) -> int:
+    def _add_priced(self, fleet: int, latest: Duals) -> int:
+        """Add the best of the routes just labelled that would improve the programme."""
         below = -1e-6 * max(self._scale, 1e-3 * self._master.slack_cost)
-        return self._add(fleet, self.pricer.best_routes(below, most=max(30, 2 * self._stops)))
+        routes = self.pricer.best_routes(below, most=max(30, 2 * self._stops))
+        nodes = np.pad(routes, ((0, 0), (1, 1)), constant_values=self._stops)
+        prize = latest.prize_for(fleet)
+        prize[-1, -1] = 0
+        earned = prize[nodes[:, :-1], nodes[:, 1:]].sum(axis=1)
+        return self._add(fleet, routes[route_costs(self._networks[fleet], routes) - earned < below])
 
-    def _price_quickly(self, duals: Duals) -> bool:
-        for legs, exact in _QUICK_SEARCHES:
-            if exact and legs * 2 > self._stops:
-                continue
+    def _price_quickly(self, average: Duals, latest: Duals) -> bool:
+        found = False
+        for smoothed, legs, blur_s in _QUICK_SEARCHES:
             added = 0
             for fleet in range(len(self._fleets)):
-                search = self._search(fleet, duals)._replace(exact=exact)
+                search = self._search(fleet, average if smoothed else latest)
                 if legs < self._stops:
                     search = search._replace(prize=_best_legs(search, legs))
+                search = search._replace(exact=False, blur_s=blur_s)
                 self.pricer.run(search, _QUICK_LABELS_PER_STOP * self._stops)
-                added += self._add_priced(fleet)
-            if added:
+                added += self._add_priced(fleet, latest)
+            if added >= _ENOUGH_ROUTES or (added and not smoothed):
                 return True
-        return False
+            found |= added > 0
+        return found
 
-    def _price_exactly(self, duals: Duals) -> float | None:
+    def _price_exactly(self, duals: Duals, latest: Duals) -> float | None:
         """The least reduced cost of any route, or None if this attempt only made progress."""
         least = 0.0
         for fleet in range(len(self._fleets)):
@@ -166,7 +188,7 @@ class Relaxation:
                 self.pricer.routes(np.array([self.pricer.end - 1]))
             ):
                 return None
-            added = self._add_priced(fleet)
+            added = self._add_priced(fleet, latest)
             if status != COMPLETE:
                 if added:
                     return None
@@ -174,8 +196,7 @@ class Relaxation:
             least = min(least, self.pricer.least_reduced_cost)
         return least
 
-    def _certificate(self, solution: Solution, counts: Counts, least: float) -> Certificate:
-        duals = solution.duals
+    def _certificate(self, duals: Duals, counts: Counts, least: float, used: Floats) -> Certificate:
         terms = (
             duals.constant,
             float(counts.most[VEHICLES] * least),
@@ -184,7 +205,7 @@ class Relaxation:
         )
         size = sum(map(abs, terms)) + float(np.abs(duals.prize).max())
         bound = sum(terms) - _ROUNDING * size
-        return Certificate(bound, least, duals, self._rates, self._networks, solution.counts)
+        return Certificate(bound, least, duals, self._rates, self._networks, used)
 
     def _forbid(self, routes: Ints) -> bool:
         if not forbid_cycles(self.memory, routes):
@@ -200,6 +221,13 @@ class Relaxation:
             master.shed_cuts()
             master.add_cuts(sets)
         return self._forbid(master.routes[solution.route > 1e-6]) or len(sets) > 0
+
+
+def _stalled(values: list[float]) -> bool:
+    """Whether the duals are settled enough for a bound, though quick pricing finds more."""
+    if len(values) <= _STALL_ROUNDS:
+        return False
+    return values[-1 - _STALL_ROUNDS] - values[-1] < _STALL_GAIN * abs(values[-1])
 
 
 def _best_legs(search: Search, legs: int) -> Floats:

@@ -71,7 +71,8 @@ class Tree:
             self._branches.append(branch)
 
     def _report(self) -> None:
-        self._ledger.proved(min((branch.bound for branch in self._branches), default=math.inf))
+        if self._ledger.proved(min((branch.bound for branch in self._branches), default=math.inf)):
+            self._watch.pass_trial()
 
     def _relax(self, branch: Branch) -> None:
         self._offer_incumbent()

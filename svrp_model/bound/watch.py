@@ -19,7 +19,7 @@ class Watch:
 
     def __init__(self, time_limit_s: float, should_stop: Callable[[], bool] | None = None) -> None:
         self.halt = np.zeros(1, np.bool_)
-        self._deadline = time.monotonic() + time_limit_s
+        self._deadline = self._full_deadline = time.monotonic() + time_limit_s
         self._should_stop = should_stop
         self._left = threading.Event()
         self._thread = threading.Thread(target=self._poll, name="svrp-bound-watch", daemon=True)
@@ -35,6 +35,13 @@ class Watch:
     @property
     def remaining_s(self) -> float:
         return self._deadline - time.monotonic()
+
+    def put_on_trial(self, share: float) -> None:
+        """End the work after this share of the remaining time, unless `pass_trial` comes first."""
+        self._deadline = time.monotonic() + share * self.remaining_s
+
+    def pass_trial(self) -> None:
+        self._deadline = self._full_deadline
 
     def check(self) -> None:
         """Call after every kernel that reads `halt`, before trusting its answer."""

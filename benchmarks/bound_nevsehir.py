@@ -1,0 +1,40 @@
+"""The proven gap on the Nevşehir scenarios, which have the paper's prices, demands and windows."""
+
+from tempfile import TemporaryDirectory
+
+from benchmarks.bound_prplib import gap_text
+from benchmarks.data import SHARED
+from benchmarks.solver_runs import chosen, flags, print_heading, print_row
+from pipelines import load_problem
+from svrp_model import SolverSettings
+from svrp_model.plan import OPTIMALITY_GAP
+from svrp_model.solve import solve
+
+# The time limit in seconds, and the gap to reach within it.
+TARGETS = {
+    "nevsehir-10": (60.0, OPTIMALITY_GAP),
+    "nevsehir-15": (60.0, 0.01),
+    "nevsehir-20": (60.0, 0.01),
+    "nevsehir-50": (120.0, 0.05),
+}
+
+
+def main() -> None:
+    arguments = flags(__doc__, None).parse_args()
+    folders = chosen(
+        filter(lambda path: path.name in TARGETS, SHARED.glob("scenarios/*")), arguments.only
+    )
+    print_heading("Scenario", "Objective", "Bound", "Gap", "Target", "Status", "Seconds", "Limit")
+    with TemporaryDirectory() as out:
+        for folder in folders:
+            usual_s, target = TARGETS[folder.name]
+            limit_s = arguments.time_limit or usual_s
+            settings = SolverSettings(time_limit_s=limit_s, seed=arguments.seed)
+            plan = solve(load_problem(folder, out=out), settings)
+            bound = "none" if plan.lower_bound is None else f"{plan.lower_bound:.2f}"
+            figures = f"{plan.costs.objective:.2f}", bound, gap_text(plan), f"≤ {target:.2%}"
+            print_row(folder.name, *figures, plan.status, f"{plan.solve_s:.1f}", f"{limit_s:g}")
+
+
+if __name__ == "__main__":
+    main()

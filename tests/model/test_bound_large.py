@@ -1,0 +1,62 @@
+"""The cheap bound for large days, on days small enough to know the answer."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from svrp_model import SolverSettings
+from svrp_model.bound import proof, prove
+from svrp_model.bound.ascent import ascend
+from svrp_model.bound.ledger import Ledger
+from svrp_model.bound.watch import Watch
+from svrp_model.formats import read_instance
+from svrp_model.solve import solve
+from tests.model.cases import FEATURES, random_problem
+from tests.model.enumeration import optimum
+
+AMPLE_S = 3600
+
+
+def cheap_bound(problem):
+    ledger = Ledger(lambda: None, None)
+    ascend(problem, ledger, Watch(AMPLE_S), AMPLE_S)
+    return ledger.outcome().lower_bound
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_is_below_the_enumerated_optimum(seed):
+    problem = random_problem(seed, stops=2 + seed % 4, caps=False)
+    best = optimum(problem)
+    assert 0 <= cheap_bound(problem) <= (math.inf if best is None else best.objective)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_is_near_the_optimum_where_time_plays_no_part(seed):
+    problem = random_problem(seed, stops=12, **dict.fromkeys(FEATURES, False))
+    truck = replace(problem.vehicle_types[0], count=12, capacity_kg=1800, fixed_cost=0)
+    problem = replace(problem, vehicle_types=(truck,))
+    best = prove(problem, time_limit_s=AMPLE_S, incumbent=lambda: None)
+    assert 0.85 * best.objective <= cheap_bound(problem) <= best.objective
+
+
+def test_a_stop_that_no_vehicle_can_carry_is_proof_of_no_plan():
+    problem = random_problem(0, **dict.fromkeys(FEATURES, False))
+    stops = (replace(problem.stops[0], demand_kg=1e5), *problem.stops[1:])
+    assert cheap_bound(replace(problem, stops=stops)) == math.inf
+
+
+def test_a_day_too_large_to_price_gets_it(monkeypatch):
+    monkeypatch.setattr(proof, "_MOST_PRICED_STOPS", 20)
+    problem = random_problem(1, stops=30, unserved=True)
+    plan = solve(problem, SolverSettings(method="search", iterations=500, workers=1))
+    outcome = prove(problem, time_limit_s=AMPLE_S, incumbent=lambda: None)
+    assert outcome.routes is None
+    assert 0 < outcome.lower_bound <= plan.costs.objective
+
+
+def test_both_bounds_respect_a_published_optimum(shared):
+    problem = read_instance(shared / "benchmarks" / "solomon" / "C101.vrp")
+    assert cheap_bound(problem) <= 827.3
+    outcome = prove(problem, time_limit_s=AMPLE_S, incumbent=lambda: None)
+    assert 827.2 <= outcome.lower_bound <= 827.3
