@@ -40,7 +40,7 @@ def pareto(
     """Trace the trade-off between one objective and the others."""
     if cap is None and weights is None:
         raise typer.BadParameter("give --cap social, environmental or financial, or --weights")
-    config = {
+    config: dict[str, object] = {
         "cap": (cap or Traded.environmental).value,
         "points": points,
         "weighted": weights is not None,

@@ -61,7 +61,7 @@ def road_assets(days: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinitio
         except InputError as error:
             yield _refusal(error)
             raise
-        shown = {
+        shown: metadata.Metadata = {
             "orders": len(inputs.orders),
             "demand_kg": float(sum(order.demand_kg for order in inputs.orders)),
             "file": str(inputs.orders_file or "none for this day"),
@@ -98,7 +98,7 @@ def road_assets(days: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinitio
             yield _refusal(error)
             raise
         placed = [found.distance_m for found in snaps if not found.problem]
-        shown = {
+        shown: metadata.Metadata = {
             "placed": len(placed),
             "furthest_m": round(max(placed, default=0.0), 1),
             "not_placed": metadata.listing(
@@ -115,7 +115,11 @@ def road_assets(days: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinitio
         if path_set := planning.path_set:
             shown = {"path_set_id": path_set.id, "computed_pairs": path_set.computed_pairs}
             shown |= planning.warehouse.count_paths(path_set.id)._asdict()
-        outcome = {**shown, "seconds": planning.seconds, "warnings": planning.warnings}
+        outcome: dict[str, object] = {
+            **shown,
+            "seconds": planning.seconds,
+            "warnings": planning.warnings,
+        }
         return dg.Output(outcome, metadata=shown)
 
     @dg.asset(group_name="roads", partitions_def=days, deps=[paths], kinds={"duckdb"})

@@ -7,8 +7,9 @@ from datetime import date, timedelta
 
 import dagster as dg
 
-from pipelines.orchestration.days import DAY_TAG, partition_key, today
+from pipelines.orchestration.days import DAY_TAG, today
 from pipelines.orchestration.instance import close_dead_runs
+from pipelines.orchestration.jobs import JOBS, plan_unlisted_day
 from pipelines.orchestration.project import Project
 from pipelines.scenario import Scenario
 from pipelines.stages.day import file_sha256
@@ -18,14 +19,13 @@ _SENSOR_EVERY_S = 10
 _SETTLED_S = 3  # a file changed more recently than this may still be being written
 
 
-def schedules(
-    scenario: Scenario, days: dg.PartitionsDefinition | None
-) -> Iterator[dg.ScheduleDefinition]:
+def schedules(scenario: Scenario) -> Iterator[dg.ScheduleDefinition]:
     schedule, roads = scenario.settings.schedule, scenario.settings.roads
 
     def plan_the_day(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
         day = context.scheduled_execution_time.date() + timedelta(schedule.days_ahead)
-        return _request(days, day)
+        key = day.isoformat()
+        return dg.RunRequest(partition_key=key if scenario.is_daily else None, tags={DAY_TAG: key})
 
     if schedule.cron:
         yield dg.ScheduleDefinition(
@@ -62,7 +62,7 @@ def sensors(
         return dg.SkipReason("The warehouse is up to date.")
 
     @dg.sensor(
-        job_name="plan_day",
+        jobs=[JOBS["plan_day"], plan_unlisted_day],
         minimum_interval_seconds=_SENSOR_EVERY_S,
         default_status=dg.DefaultSensorStatus.RUNNING,
     )
@@ -70,11 +70,19 @@ def sensors(
         """Plans each day whose file of orders has appeared or changed."""
         seen = json.loads(context.cursor or "{}")
         changed = _changed_days(scenario, seen, warehouse)
-        requests = [
+        requests = []
+        for day in changed:
+            key = day.isoformat()
+            listed = days is not None and days.has_partition_key(key)
             # Days gone by wait behind those still to be driven.
-            _request(days, day, priority=-1 if day < today(scenario) else 0)
-            for day in changed
-        ]
+            priority = -1 if day < today(scenario) else 0
+            requests.append(
+                dg.RunRequest(
+                    job_name="plan_day" if listed else plan_unlisted_day.name,
+                    partition_key=key if listed else None,
+                    tags={DAY_TAG: key, "dagster/priority": str(priority)},
+                )
+            )
         return dg.SensorResult(run_requests=requests, cursor=json.dumps(seen))
 
     yield housekeeping
@@ -105,8 +113,3 @@ def _changed_days(
             changed.append(day)
         seen[day.isoformat()] = {"stamp": stamp, "sha256": content}
     return changed
-
-
-def _request(days: dg.PartitionsDefinition | None, day: date, priority: int = 0) -> dg.RunRequest:
-    tags = {DAY_TAG: day.isoformat(), "dagster/priority": str(priority)}
-    return dg.RunRequest(partition_key=partition_key(days, day), tags=tags)

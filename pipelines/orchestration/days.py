@@ -18,13 +18,14 @@ def today(scenario: Scenario) -> date:
     return datetime.now(ZoneInfo(scenario.settings.schedule.timezone)).date()
 
 
-def day_partitions(scenario: Scenario) -> dg.DailyPartitionsDefinition | None:
-    """The days that have orders and those around today; None if the orders are not daily."""
+def day_partitions(scenario: Scenario, also: date | None) -> dg.DailyPartitionsDefinition | None:
+    """The days with orders, those around today and one more; None if the orders are not daily."""
     if not scenario.is_daily:
         return None
     schedule, now = scenario.settings.schedule, today(scenario)
     days = [
         *scenario.days(),
+        also or now,
         now - timedelta(_DAYS_BACK),
         now + timedelta(schedule.days_ahead + _DAYS_AHEAD),
     ]
@@ -33,13 +34,6 @@ def day_partitions(scenario: Scenario) -> dg.DailyPartitionsDefinition | None:
         end_offset=(max(days) - now).days + 1,
         timezone=schedule.timezone,
     )
-
-
-def partition_key(partitions: dg.PartitionsDefinition | None, day: date | None) -> str | None:
-    """None for a day outside the partitions, whose run then carries the day in its tag alone."""
-    if day and partitions and partitions.has_partition_key(day.isoformat()):
-        return day.isoformat()
-    return None
 
 
 def day_of_run(run: dg.DagsterRun) -> date | None:

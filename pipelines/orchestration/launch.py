@@ -7,9 +7,10 @@ from typing import Any
 
 import dagster as dg
 
-from pipelines.orchestration.days import DAY_TAG, partition_key
-from pipelines.orchestration.factory import JOB_TARGETS, definitions
+from pipelines.orchestration.days import DAY_TAG
+from pipelines.orchestration.factory import definitions
 from pipelines.orchestration.instance import mark_alive, open_instance
+from pipelines.orchestration.jobs import JOB_TARGETS
 from pipelines.orchestration.project import Project
 from pipelines.progress import Watcher
 
@@ -23,8 +24,8 @@ def launch(
     config: Mapping[str, object] | None = None,
 ) -> Any:
     """The value of the job's last asset, which takes `config`. Errors are raised unwrapped."""
-    job, target = definitions(project, watcher).resolve_job_def(job_name), JOB_TARGETS[job_name]
-    run_id = str(uuid.uuid4())
+    job = definitions(project, watcher=watcher, day=day).resolve_job_def(job_name)
+    target, run_id = JOB_TARGETS[job_name], str(uuid.uuid4())
     with open_instance(project.out) as instance:
         project.out.remember_scenario(project.folder)
         mark_alive(project.out, run_id)
@@ -35,7 +36,7 @@ def launch(
                     "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
                 },
                 instance=instance,
-                partition_key=partition_key(job.partitions_def, day),
+                partition_key=day.isoformat() if day and job.partitions_def else None,
                 tags={DAY_TAG: day.isoformat()} if day else {},
                 run_id=run_id,
             )

@@ -71,6 +71,6 @@ def map_layers(site: Site | None, drawn: Mapping[PathKey, DrawnPath]) -> MapLaye
     points = np.vstack([np.array(placed), *(path.line for path in paths.values())])
     low, high = points.min(axis=0), points.max(axis=0)
     margin = np.maximum(_BACKDROP_MARGIN * (high - low), _LEAST_MARGIN_DEG)
-    west, south, east, north = *(low - margin), *(high + margin)
+    (west, south), (east, north) = low - margin, high + margin
     roads = site.network.backdrop((west, south, east, north), max_points=_BACKDROP_POINTS)
     return MapLayers(roads=roads, paths=paths)

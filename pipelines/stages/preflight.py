@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-from svrp_model.diagnosis import impossible_stops
 
 from network_prep import RoadError, find_paths
 from pipelines.scenario import InputError, InputProblem, Inputs
@@ -14,6 +13,7 @@ from pipelines.stages.path_set import link_options
 from pipelines.stages.problem import build_problem, leg_options, place_ids
 from pipelines.stages.site import RoadGroup, Site, load_network, locate
 from svrp_model import LegOptions
+from svrp_model.diagnosis import impossible_stops
 
 
 def check_site(inputs: Inputs, site: Site) -> None:
@@ -42,7 +42,7 @@ def _faults(inputs: Inputs, site: Site | None) -> list[InputProblem]:
             InputProblem(
                 SETTINGS_FILE,
                 None,
-                f"depot {found.place_id}, for {', '.join(group.vehicle_types)}: {found.message}",
+                f"depot {found.message} (for {', '.join(group.vehicle_types)})",
             )
             for group, found in stranded
         ] + _stop_faults(inputs, None)
@@ -60,7 +60,7 @@ def _stop_faults(inputs: Inputs, site: Site | None) -> list[InputProblem]:
     for group in site.groups if site else ():
         options |= dict.fromkeys(group.vehicle_types, _depot_options(inputs, group))
     causes = {
-        stop.stop_id: stop.message
+        stop.stop_id: f"{stop.stop_id}: {stop.message}"
         for stop in impossible_stops(build_problem(inputs, options))
         if options or stop.reason == "too_heavy"
     }
@@ -68,7 +68,7 @@ def _stop_faults(inputs: Inputs, site: Site | None) -> list[InputProblem]:
         causes |= {id_: found.message for id_, found in site.best_snaps().items() if found.problem}
     file = str(inputs.orders_file.relative_to(inputs.scenario.folder))
     return [
-        InputProblem(file, order.row, f"stop {order.id}: {causes[order.id]}")
+        InputProblem(file, order.row, f"stop {causes[order.id]}")
         for order in inputs.orders
         if order.id in causes
     ]
@@ -84,7 +84,8 @@ def _depot_options(inputs: Inputs, group: RoadGroup) -> LegOptions:
     pairs = np.unique(ends[:, :2], axis=0)
     found = find_paths(
         group.roads,
-        *pairs.T,
+        pairs[:, 0],
+        pairs[:, 1],
         np.zeros(len(pairs), bool),
         alternatives=1,
         speed_bands_kmh=[max(inputs.scenario.settings.roads.speed_bands_kmh)],

@@ -10,7 +10,7 @@ from pipelines.scenario import Inputs, Settings
 
 def place_ids(inputs: Inputs) -> tuple[str, ...]:
     """The places in the order that the model numbers them."""
-    return tuple(place.id for place in (*inputs.scenario.settings.depots, *inputs.orders))
+    return (*(d.id for d in inputs.scenario.settings.depots), *(o.id for o in inputs.orders))
 
 
 def leg_options(table: pa.Table) -> model.LegOptions:
@@ -66,4 +66,5 @@ def build_problem(inputs: Inputs, options: Mapping[str, model.LegOptions]) -> mo
 def solver_settings(settings: Settings, *, workers: int | None = None) -> model.SolverSettings:
     """`workers` applies unless the settings give a number."""
     chosen = settings.solver.model_dump()
-    return model.SolverSettings(**chosen | {"workers": chosen["workers"] or workers})
+    chosen["workers"] = chosen["workers"] or workers
+    return model.SolverSettings(**chosen)

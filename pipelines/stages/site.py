@@ -16,7 +16,7 @@ from network_prep import (
     load_roads,
     snap,
 )
-from pipelines.scenario import Inputs, Settings
+from pipelines.scenario import Depot, Inputs, Order, Settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,9 +70,10 @@ def load_network(inputs: Inputs, cache_dir: Path, *, refresh: bool = False) -> R
 
 
 def places(inputs: Inputs) -> list[Place]:
+    given: list[Depot | Order] = [*inputs.scenario.settings.depots, *inputs.orders]
     return [
         Place(place.id, place.lat, place.lon)
-        for place in (*inputs.scenario.settings.depots, *inputs.orders)
+        for place in given
         if place.lat is not None and place.lon is not None
     ]
 

@@ -39,13 +39,12 @@ def test_the_sensor_asks_once_for_each_change(command, out, tmp_path, monkeypatc
     folder = link_scenario(tmp_path / "s", days={"2026-03-02": ORDERS, "2026-03-03": ORDERS})
     command("run", folder, "--date", "2026-03-02")
     definitions = build_definitions(folder, out=out)
-    context = dg.build_sensor_context(
-        instance=dg.DagsterInstance.ephemeral(), definitions=definitions
-    )
+    instance, cursors = dg.DagsterInstance.ephemeral(), [None]
 
     def tick():
+        context = dg.build_sensor_context(instance, cursors[-1], definitions=definitions)
         result = definitions.resolve_sensor_def("orders_sensor").evaluate_tick(context)
-        context.update_cursor(result.cursor)
+        cursors.append(result.cursor)
         return [request.tags[DAY_TAG] for request in result.run_requests]
 
     monkeypatch.setattr(automation, "_SETTLED_S", 3600)

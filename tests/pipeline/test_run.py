@@ -61,8 +61,8 @@ def test_each_run_adds_a_plan_and_is_recorded_in_dagster(command, out, tmp_path)
     totals = """SELECT count(*) FROM plans WHERE abs(fuel_l - (SELECT sum(fuel_l) FROM legs
                 WHERE plan_id = plans.plan_id)) < 1e-9"""
     assert query(out, totals) == [(2,)]
-    speeds = "SELECT avg(speed_kmh) FROM legs GROUP BY plan_id = ? ORDER BY plan_id = ?"
-    (dear_wage,), (usual_wage,) = query(out, speeds, first["plan_id"], first["plan_id"])
+    speeds = "SELECT plan_id = ? AS usual, avg(speed_kmh) FROM legs GROUP BY ALL ORDER BY usual"
+    (_, dear_wage), (_, usual_wage) = query(out, speeds, first["plan_id"])
     assert dear_wage > usual_wage
 
     with open_instance(OutputFolder(out)) as instance:
@@ -90,7 +90,8 @@ def test_paths_are_reused_until_what_they_depend_on_changes(command, out, tmp_pa
 
     a, b, count = query(
         out,
-        "SELECT from_id, to_id, count(*) FROM paths WHERE path_set_id = ? GROUP BY ALL ORDER BY 3 DESC",
+        "SELECT from_id, to_id, count(*) FROM paths WHERE path_set_id = ? "
+        "GROUP BY ALL ORDER BY 3 DESC",
         first["path_set_id"],
     )[0]
     assert len(command("paths", folder, "--between", a, b).json["features"]) == count > 1

@@ -109,9 +109,8 @@ def test_a_schedule_tick_plans_today(ui):
     day, stops = planned(ui, "dagster/schedule_name")[0]
     assert abs((datetime.now(UTC).date() - datetime.fromisoformat(day).date()).days) <= 1
     assert stops == 0  # a day with no file is a plan with no routes
-    (schedule,) = ui.instance.all_instigator_state(
-        instigator_type=dg._core.definitions.run_request.InstigatorType.SCHEDULE
-    )
+    states = ui.instance.all_instigator_state()
+    (schedule,) = (state for state in states if state.instigator_name == "planning_schedule")
     ui.instance.stop_schedule(schedule.instigator_origin_id, schedule.selector_id, None)
 
 

@@ -54,7 +54,8 @@ def whole_plans(warehouse):
     options = "SELECT count(*) FROM leg_options WHERE path_set_id = plans.path_set_id"
     rows = warehouse.query(
         f"""SELECT plan_id, parts, ({options}) FROM plans
-            FULL JOIN (SELECT plan_id, list(n) AS parts FROM ({counts}) GROUP BY ALL) USING (plan_id)"""
+            FULL JOIN (SELECT plan_id, list(n) AS parts FROM ({counts}) GROUP BY ALL)
+            USING (plan_id)"""
     ).rows
     assert all(row[1:] == ([made_up.ROWS_PER_PART] * len(PLAN_PARTS), 24) for row in rows)
     assert len({row[0] for row in rows}) == len(rows)
