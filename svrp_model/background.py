@@ -5,6 +5,9 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Generic, TypeVar
 
+# How long to wait, after Ctrl-C, for a call that was asked to stop to hand over what it has.
+WIND_DOWN_S = 2.0
+
 _R = TypeVar("_R")
 
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Collection, Sequence
 from contextlib import closing, suppress
 
-from svrp_model.background import Background
+from svrp_model.background import WIND_DOWN_S, Background
 from svrp_model.bound import prove
 from svrp_model.evaluator import evaluate
 from svrp_model.milp import UnsupportedProblemError, solve_milp
@@ -19,7 +19,7 @@ from svrp_model.warm_up import cores
 # Rounds in a row without a better plan, after which the search has nothing more to find.
 _EXHAUSTED_ROUNDS = 30
 _SETTLED_ROUNDS = 2
-_SEARCH_FIRST_SHARE = 0.5
+_LARGE_FROM_STOPS = 250
 _CLUSTER_SHARE = 0.75
 _MILP_MOST_STOPS = 20
 
@@ -66,8 +66,7 @@ class Portfolio:
                 self._search_until(deadline_s)
                 standing.wait_for(self._start_prover(deadline_s), "bounding")
             elif self._threads == 1:
-                left_s = deadline_s - time.monotonic()
-                self._search_until(deadline_s - (1 - _SEARCH_FIRST_SHARE) * left_s, _SETTLED_ROUNDS)
+                self._search_until(self._first_search_end_s(deadline_s), _SETTLED_ROUNDS)
                 standing.wait_for(self._start_prover(deadline_s), "bounding")
                 self._search_until(deadline_s)
             else:
@@ -78,7 +77,15 @@ class Portfolio:
                 self._prover.result()
         finally:
             self._over.set()
+            if self._prover:
+                self._prover.wait(WIND_DOWN_S)
             self._publish()
+
+    def _first_search_end_s(self, deadline_s: float) -> float:
+        """On a large day the bound is brief, and the search is best done in one round after it."""
+        share = 0.5 if len(self._problem.stops) <= _LARGE_FROM_STOPS else 0.03
+        now_s = time.monotonic()
+        return now_s + share * (deadline_s - now_s)
 
     def _is_usable(self, routes: Sequence[RouteChoice]) -> bool:
         broken = evaluate(self._problem, routes).violations
@@ -132,7 +139,15 @@ class Portfolio:
         if is_open and left_s > 0.5 and len(problem.stops) <= _MILP_MOST_STOPS:
             with suppress(UnsupportedProblemError):
                 cutoff, seed = standing.best.objective, self._settings.seed
-                standing.offer(solve_milp(problem, time_limit_s=left_s, seed=seed, cutoff=cutoff))
+                standing.offer(
+                    solve_milp(
+                        problem,
+                        time_limit_s=left_s,
+                        seed=seed,
+                        cutoff=cutoff,
+                        should_stop=self._over.is_set,
+                    )
+                )
 
     def _send_out(
         self, run_tasks: RunTasks, start: Sequence[Sequence[RouteChoice]], deadline_s: float

@@ -10,7 +10,7 @@ from svrp_model.diagnosis import explain
 from svrp_model.evaluator import LOAD_TOLERANCE_KG, evaluate
 from svrp_model.plan import NoPlanError, Plan, Unserved
 from svrp_model.problem import Problem
-from svrp_model.search import Search, compile_kernels
+from svrp_model.search import Search
 
 _IDLE_ROUNDS = 3
 
@@ -62,7 +62,6 @@ def _fullest_plan(
 ) -> Plan:
     goal = replace(problem.objective, max_financial=None, max_environmental=None, max_social=None)
     uncapped = replace(problem, objective=goal)
-    compile_kernels()
     search = Search(uncapped, hopeless={stop.stop_id for stop in impossible}, seed=(seed,))
     search.deadline_s = time.monotonic() + time_limit_s
     with closing(search.slices()) as slices:

@@ -1,11 +1,12 @@
 """Solves a problem by the method that the settings ask for, and has the evaluator cost the plan."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from svrp_model.background import Background
+from svrp_model.background import WIND_DOWN_S, Background
 from svrp_model.diagnosis import explain, impossible_stops
 from svrp_model.evaluator import evaluate
 from svrp_model.given_routes import polish
@@ -81,10 +82,16 @@ def _solve_exactly(
     problem: Problem, settings: SolverSettings, standing: Standing, deadline_s: float
 ) -> None:
     method = solve_paper if settings.method == "paper" else solve_milp
-    left_s = deadline_s - time.monotonic()
-    task = Background(lambda: method(problem, time_limit_s=left_s, seed=settings.seed))
-    standing.wait_for(task, "solving the MILP")
-    standing.offer(task.result())
+    left_s, over = deadline_s - time.monotonic(), threading.Event()
+    task = Background(
+        lambda: method(problem, time_limit_s=left_s, seed=settings.seed, should_stop=over.is_set)
+    )
+    try:
+        standing.wait_for(task, "solving the MILP")
+    finally:
+        over.set()
+        if task.wait(WIND_DOWN_S):
+            standing.offer(task.result())
 
 
 def _polish(

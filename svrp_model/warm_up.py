@@ -8,7 +8,11 @@ import sys
 import threading
 
 from svrp_model.bound import compile_kernels as compile_bound
-from svrp_model.search import compile_kernels as compile_search
+from svrp_model.given_routes import compile_kernels as compile_polish
+from svrp_model.leg_options import LegOptions
+from svrp_model.offered import offered_options
+from svrp_model.problem import Depot, Prices, Problem, Stop, VehicleType
+from svrp_model.search import Search
 from svrp_model.solving import SolverSettings
 
 # Loading compiled kernels takes well under this; compiling them takes many times longer.
@@ -26,7 +30,22 @@ def warm_up(settings: SolverSettings) -> None:
     if settings.method == "auto" and settings.bound:
         _compile_both(settings.workers != 1 and cores() > 1)
     elif settings.method in ("auto", "search"):
-        compile_search()
+        Search(_one_stop())
+    else:
+        offered_options(_one_stop(), 0)
+    compile_polish()
+
+
+def _one_stop() -> Problem:
+    options = LegOptions.from_links(("home", "stop"), [("home", "stop", "road", 1, 50, 0)])
+    return Problem(
+        depots=(Depot(id="home"),),
+        stops=(Stop(id="stop"),),
+        vehicle_types=(
+            VehicleType(name="van", depot="home", count=1, capacity_kg=1, options=options),
+        ),
+        prices=Prices(fuel_per_l=1, wage_per_h=1),
+    )
 
 
 @functools.cache
@@ -43,7 +62,7 @@ def _compile_both(may_use_two_cores: bool) -> None:
     try:
         if may_use_two_cores:
             timer.start()
-        compile_search()
+        Search(_one_stop())
         timer.cancel()
         for helper in helpers:
             helper.wait()

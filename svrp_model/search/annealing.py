@@ -1,4 +1,4 @@
-"""The search's inner loop: change the plan a little, cost the change exactly, and perhaps keep it."""
+"""The search's inner loop: change the plan a little, cost that exactly, and perhaps keep it."""
 
 import math
 
@@ -9,6 +9,7 @@ from svrp_model.search.compiling import entry, kernel, spliced
 from svrp_model.search.costing import (
     imbalance_change_s,
     lay_out,
+    overload_change,
     settle,
     social_of,
     value_of,
@@ -30,6 +31,12 @@ from svrp_model.search.rings import (
 from svrp_model.search.ruin import ruin
 from svrp_model.search.storing import remember, write_plan
 
+OPTION_SHARE = 0.02
+INSISTENCE = 0.01  # how much more a stop counts each time that it is left out
+# A trial is dropped when it is too dear by this many times the mean error of rough costs, and is
+# not refined when by this many times the mean gain of refining. A share is never dropped.
+ERROR_MARGIN = 2.0
+GAIN_MARGIN = 3.0
 UNFILTERED_SHARE = 0.02
 NO_LEG = -1
 
@@ -41,7 +48,7 @@ def _change(model: Model, state: State) -> float:
     if rules.imbalance_per_s:
         trial.imbalance_s = kept.imbalance_s + imbalance_change_s(state)
     gaps = state.run[0].gap_price * (trial.gaps - kept.gaps)
-    return value_of(rules, trial) - value_of(rules, kept) + gaps
+    return value_of(rules, trial) - value_of(rules, kept) + gaps + overload_change(state)
 
 
 @kernel
@@ -102,11 +109,11 @@ def _try_option(model: Model, state: State) -> float:
 def _try_rebuild(model: Model, state: State, allowance: float) -> float:
     """Ruin and recreate. Exact costing is spent only on trials that might be kept."""
     run, guide, trial, kept = state.run[0], model.guide[0], state.tallies[0], state.tallies[1]
-    limit = allowance + model.tune[11] * run.rough_error
+    limit = allowance + ERROR_MARGIN * run.rough_error
     if kept.gaps or run.is_completing or uniform(run) < UNFILTERED_SHARE:
         limit = UNBOUNDED
     elif run.is_insistent:
-        limit += model.rules[0].absence_cost * model.tune[15]
+        limit += 2 * model.rules[0].absence_cost
     ruin(model, state)
     absence = recreate(model, state, limit)
     if absence == UNBOUNDED:
@@ -114,21 +121,21 @@ def _try_rebuild(model: Model, state: State, allowance: float) -> float:
     if run.is_insistent:
         for stop in state.loose[: run.loose]:
             if state.nodes[stop].slot == ABSENT:
-                state.worth[stop] += model.tune[12] * model.rules[0].absence_cost
+                state.worth[stop] += INSISTENCE * model.rules[0].absence_cost
     forget_unchanged(model, state)
     if run.touched == 0 or absence > allowance + guide.gap_cost + kept.gaps * run.gap_price:
         return UNBOUNDED
     if not _pace_touched(model, state):
         return UNBOUNDED
     change = _change(model, state)
-    if guide.has_choice and change + absence < allowance + model.tune[13] * run.refining_gain:
-        refined = _refine_touched(model, state, np.int64(NO_LEG))
+    if guide.has_choice and change + absence < allowance + GAIN_MARGIN * run.refining_gain:
+        refined = _refine_touched(model, state, int(np.int64(NO_LEG)))
         if refined == UNBOUNDED:
             return UNBOUNDED
         run.refining_gain += 0.01 * (change - refined - run.refining_gain)
         change = refined
     if trial.gaps == 0 and kept.gaps == 0 and absence == 0:
-        error = abs(change - (trial.rough_cost - kept.rough_cost))
+        error = abs(change - (trial.rough_cost - kept.rough_cost) - overload_change(state))
         run.rough_error += 0.01 * (error - run.rough_error)
     return change + absence
 
@@ -139,11 +146,14 @@ def anneal(
 ) -> int:
     """Search on at one temperature. Writes the plan reached to `steps` and returns their number."""
     run, rules, kept = state.run[0], model.rules[0], state.tallies[1]
-    run.over_financial = run.over_environmental = run.over_social = 0
+    # With a cap, fine-tuning options is how a plan comes to lie just inside it.
+    is_capped = rules.fine_financial + rules.fine_environmental + rules.fine_social > 0
+    option_share = (5 if is_capped else 1) * OPTION_SHARE * model.guide[0].has_choice
+    run.over_capacity = run.over_financial = run.over_environmental = run.over_social = 0
     remember(model, state, pool, run.touched)
     for _ in range(iterations):
         allowance = -temperature * math.log(1 - uniform(run))
-        if model.guide[0].has_choice and not run.is_completing and uniform(run) < model.tune[14]:
+        if not run.is_completing and uniform(run) < option_share:
             change = _try_option(model, state)
         else:
             change = _try_rebuild(model, state, allowance)
@@ -159,6 +169,7 @@ def anneal(
         # Gaps grow dearer until the plan has none.
         run.gap_price *= 1.002 if kept.gaps else 0.9998
         run.gap_price = min(max(run.gap_price, 0.3 * rules.absence_cost), 1e30)
+        run.over_capacity += kept.overloaded > 0
         run.over_financial += kept.financial > rules.max_financial
         run.over_environmental += kept.environmental > rules.max_environmental
         run.over_social += social_of(rules, kept.overtime_s, kept.imbalance_s) > rules.max_social
@@ -169,7 +180,7 @@ def anneal(
 def load(model: Model, state: State, steps: Records) -> None:
     """Build a plan in a cleared state."""
     run = state.run[0]
-    slot, previous = run.slots, np.int64(ABSENT)
+    slot, previous = run.slots, int(np.int64(ABSENT))
     for index in range(len(steps)):
         step = steps[index]
         if previous == ABSENT:

@@ -43,7 +43,10 @@ def fill_arcs(model: Model, kind_number: int) -> tuple[float, float, float, floa
     gained_s = extra = usual = saved = 0.0
     for origin in range(size):
         for destination in range(size):
-            first, last = firsts[origin * size + destination], firsts[origin * size + destination + 1]
+            first, last = (
+                firsts[origin * size + destination],
+                firsts[origin * size + destination + 1],
+            )
             chosen, least, cheapest = NO_ROAD, 1e300, 1e300
             for index in range(first, last):
                 cost = option_cost(options[index], load_kg, money, fuel_price)

@@ -18,7 +18,7 @@ def scramble(number: int) -> int:
 @inlined
 def uniform(run: Record) -> float:
     """A number from 0 up to, but not including, 1."""
-    run.random = np.int64(np.uint64(run.random) + np.uint64(0x9E3779B97F4A7C15))
+    run.random = int(np.int64(np.uint64(run.random) + np.uint64(0x9E3779B97F4A7C15)))
     return scramble(run.random) * 2.0**-53
 
 

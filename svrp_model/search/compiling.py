@@ -17,7 +17,9 @@ _INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def _compiled(function: Callable[_P, _R], **options: object) -> Callable[_P, _R]:
-    return cast("Callable[_P, _R]", njit(**_COMMON, **options)(function))
+    # numba's own annotations do not list all of its options.
+    jit = cast("Callable[..., Callable[_P, _R]]", njit)
+    return jit(function, **_COMMON, **options)
 
 
 def entry(function: Callable[_P, _R]) -> Callable[_P, _R]:
@@ -36,5 +38,5 @@ def inlined(function: Callable[_P, _R]) -> Callable[_P, _R]:
 
 
 def spliced(function: Callable[_P, _R]) -> Callable[_P, _R]:
-    """A large step with one caller. As a kernel of its own, all that it calls is optimised twice."""
+    """A large step with one caller, which saves optimising all that it calls a second time."""
     return _compiled(function, inline="always", **_INTERNAL)

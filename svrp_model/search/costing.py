@@ -31,6 +31,13 @@ def imbalance_change_s(state: State) -> float:
 
 
 @inlined
+def overload_change(state: State) -> float:
+    """How much more the trial is fined for overloaded vehicles than the kept plan."""
+    trial, kept = state.tallies[0], state.tallies[1]
+    return state.run[0].overload_price * (trial.overload_kg - kept.overload_kg)
+
+
+@inlined
 def social_of(rules: Record, overtime_s: float, imbalance_s: float) -> float:
     return rules.social_overtime_per_s * overtime_s + rules.imbalance_per_s * imbalance_s
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from svrp_model.plan import RouteChoice
 from svrp_model.problem import Problem
-from svrp_model.search.search import Harvest, Search, compile_kernels
+from svrp_model.search.search import Harvest, Search
 
 _LEAST_SHARE = 0.05
 
@@ -23,16 +23,15 @@ class Errand:
 
 
 def search_elsewhere(errand: Errand, seed: Sequence[int]) -> Harvest:
-    compile_kernels()
-    began_s, seconds = time.monotonic(), errand.seconds
-    if errand.iterations is None:
-        seconds = min(seconds, max(errand.due - time.time(), _LEAST_SHARE * seconds))
     search = Search(
         errand.problem, hopeless=errand.hopeless, seed=seed, iterations=errand.iterations
     )
     for routes in errand.start:
         search.offer(routes)
-    search.deadline_s = began_s + seconds
+    seconds = errand.seconds
+    if errand.iterations is None:
+        seconds = min(seconds, max(errand.due - time.time(), _LEAST_SHARE * seconds))
+    search.deadline_s = time.monotonic() + seconds
     for _ in search.slices():
         if search.idle_rounds >= errand.idle_rounds:
             break

@@ -14,39 +14,6 @@ from svrp_model.search import records
 from svrp_model.search.arcs import fill_arcs
 from svrp_model.search.records import NEVER_S, Floats, Integers, Model, Records
 
-TUNE = dict(
-    removed=10,
-    longest=10,
-    split=0.5,
-    depth=0.1,
-    tails=0.05,
-    reverse=0.01,
-    orders=15,
-    blink=0.01,
-    neighbours=30,
-    many=30,
-    open=0.01,
-    margin=2.0,
-    insist=0.01,
-    gain=3.0,
-    option=0.02,
-    insistlimit=2.0,
-    t0=1.0,
-    t1=0.01,
-    dawdle=1.0,
-    hurry=1.0,
-    nearwait=0.0,
-    nearlate=0.0,
-    within=0.01,
-    round=100,
-    power=2,
-    sp=1,
-    spcols=2000,
-    lpcols=10000,
-    reheat=1.0,
-    restart=1,
-)
-
 NEIGHBOURS = 120
 OBJECTIVES = ("financial", "environmental", "social")
 _CAP_SLIP = 5e-7  # half of what the evaluator allows
@@ -69,7 +36,6 @@ class Tables:
             near=np.zeros((size, min(NEIGHBOURS, len(problem.stops))), np.int64),
             rules=_rules(problem),
             guide=np.zeros(1, records.GUIDE),
-            tune=np.array(list(TUNE.values()), float),
         )
         self.steer(np.zeros(3))
         self._leg_share = self._find_neighbours() / self._driving_cost
@@ -78,7 +44,7 @@ class Tables:
 
     @property
     def leg_cost(self) -> float:
-        """The cost of a typical short leg, or of a minute's unfairness if driving counts for less."""
+        """The cost of a typical short leg, or of a minute's unfairness if that is more."""
         return max(self._leg_share * self._driving_cost, self._unfair_cost)
 
     def steer(self, fines: Floats) -> None:
@@ -97,8 +63,8 @@ class Tables:
         self._driving_cost = float(usual) or 1.0
         if rules["must_serve"]:
             rules["absence_cost"] = 3 * guide["gap_cost"]
-        guide["hurry_second"] = TUNE["hurry"] * extra / gained_s if gained_s else 0.0
-        guide["dawdle_share"] = TUNE["dawdle"] * saved / usual if usual else 0.0
+        guide["hurry_second"] = extra / gained_s if gained_s else 0.0
+        guide["dawdle_share"] = saved / usual if usual else 0.0
         guide["has_choice"] = np.diff(model.first).max() > 1
         guide["is_timed"] = guide["has_choice"] or any(
             rules[name] for name in rules.dtype.names if name.endswith("_per_s")
@@ -138,29 +104,18 @@ class Tables:
         )
 
     def _find_neighbours(self) -> float:
-        """Fill in each stop's neighbours and remoteness. Returns the cost of a typical short leg."""
+        """Fill in each stop's neighbours and remoteness. Returns a typical short leg's cost."""
         model, depots = self.model, len(self.problem.depots)
         places, gap_cost = model.places, np.float32(model.guide["gap_cost"][0])
         serving = (model.guide["second"][0] * places["service_s"]).astype(np.float32)
         out = model.arcs["out_cost"].min(axis=0)
         cost = out - serving
         places["remoteness"] = cost[model.kinds["home"]].min(axis=0)
-        if TUNE["nearwait"] or TUNE["nearlate"]:
-            drive = model.arcs["out_drive_s"][0]
-            rate = np.median(cost[cost < gap_cost / 2]) / np.median(drive)
-            go = drive + places["service_s"][:, None]
-            timed = cost + rate * (
-                TUNE["nearwait"]
-                * np.maximum(0, places["earliest_s"] - go - places["latest_s"][:, None])
-                + TUNE["nearlate"]
-                * np.maximum(0, places["earliest_s"][:, None] + go - places["latest_s"])
-            )
-        else:
-            timed = cost
-        apart = np.minimum(timed, timed.T)[depots:, depots:]
+        apart = np.minimum(cost, cost.T)[depots:, depots:]
         np.fill_diagonal(apart, -np.inf)
-        nearest = np.argsort(apart, axis=1, kind="stable")[:, :NEIGHBOURS]
-        model.near[depots:] = nearest + depots
+        nearest = np.argpartition(apart, model.near.shape[1] - 1, axis=1)[:, :NEIGHBOURS]
+        order = np.argsort(np.take_along_axis(apart, nearest, axis=1), axis=1, kind="stable")
+        model.near[depots:] = np.take_along_axis(nearest, order, axis=1) + depots
         short = np.sort(cost[depots:], axis=1)[:, 1:11]
         short = short[(short > 1e-9 * gap_cost) & (short < gap_cost / 2)]
         return float(short.mean()) if short.size else 1e-4 * float(gap_cost)

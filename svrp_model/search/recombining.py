@@ -14,11 +14,25 @@ import numpy as np
 from highspy import SolutionStatus
 from scipy import sparse
 
-from svrp_model.search.model import OBJECTIVES, TUNE
+from svrp_model.search.model import OBJECTIVES
 from svrp_model.search.pool import Routes
 from svrp_model.search.records import Floats, Integers, Model, Records
 
-_MOST_NODES = 200
+_MOST_RELAXED = 10_000
+_MOST_CHOSEN_FROM = 800
+# The best plan is a good cutoff already, so HiGHS's own heuristics would only take time. A limit on
+# nodes, unlike one on time, leaves the answer repeatable.
+_MILP_OPTIONS = {
+    "mip_rel_gap": 1e-6,
+    "mip_max_nodes": 200,
+    "mip_pscost_minreliable": 0,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 class Columns(NamedTuple):
@@ -40,39 +54,23 @@ def recombine(
 ) -> Records | None:
     """The steps of a plan made of these routes that looks cheaper than `best`, if one is found."""
     deadline_s = time.monotonic() + time_limit_s
-    routes = best.followed_by(met.take(np.arange(min(len(met.routes), TUNE["lpcols"]))))
+    routes = best.followed_by(met.take(np.arange(min(len(met.routes), _MOST_RELAXED))))
     columns = _columns(model, stops, routes, best.routes["duration_s"])
     known = np.arange(len(best.routes))
     absences = np.arange(len(routes.routes), len(columns.cost))
     left_out = len(stops) - (len(best.steps) - len(known))
     to_beat = columns.cost[known].sum() + model.rules["absence_cost"][0] * left_out
-    t = time.process_time()
     relaxed = _relax(columns, deadline_s)
     if relaxed is None:
         return None
     bound, reduced_cost = relaxed
-    if TUNE.get("v"):
-        print(
-            "  lp",
-            len(columns.cost),
-            round(time.process_time() - t, 2),
-            "gap%",
-            round(100 * (1 - bound / to_beat), 3),
-            (reduced_cost < to_beat - bound).sum(),
-        )
     if bound > to_beat * (1 - 1e-7):
         return None
     # A route whose reduced cost exceeds the gap is in no better plan.
-    promising = np.argsort(reduced_cost, kind="stable")[: TUNE["spcols"]]
+    promising = np.argsort(reduced_cost, kind="stable")[:_MOST_CHOSEN_FROM]
     promising = promising[reduced_cost[promising] < to_beat - bound]
     kept = np.unique(np.concatenate((known, promising, absences)))
     chosen = _choose(columns.only(kept), to_beat, deadline_s)
-    if TUNE.get("v"):
-        print(
-            "  mip",
-            round(time.process_time() - t, 2),
-            chosen is not None and 100 * (1 - columns.cost[kept[chosen]].sum() / to_beat),
-        )
     if chosen is None:
         return None
     return routes.take(np.setdiff1d(kept[chosen], absences)).steps
@@ -100,12 +98,14 @@ def _columns(model: Model, stops: Integers, pool: Routes, durations_s: Floats) -
     )
     cover = visits[stops]
     of_kind = pool.steps["kind"][routes["start"]] == np.arange(len(model.kinds))[:, None]
-    usage = np.vstack((of_kind, figures[is_capped]))
+    # With fewer routes allowed, the relaxation uses a fraction of a vehicle and is far weaker.
+    usage = np.vstack((of_kind, -np.ones(len(routes)), figures[is_capped]))
+    limits = np.concatenate((model.kinds["count"], [-len(durations_s)], caps[is_capped]))
     if not rules["must_serve"]:
         cost = np.append(cost, np.full(len(stops), rules["absence_cost"]))
         cover = sparse.hstack((cover, sparse.eye_array(len(stops))), format="csc")
         usage = np.pad(usage, ((0, 0), (0, len(stops))))
-    return Columns(cost, cover, usage, np.append(model.kinds["count"], caps[is_capped]))
+    return Columns(cost, cover, usage, limits)
 
 
 def _program(columns: Columns, share: cp.Variable) -> cp.Problem:
@@ -143,12 +143,6 @@ def _relax(columns: Columns, deadline_s: float) -> tuple[float, Floats] | None:
 
 def _choose(columns: Columns, to_beat: float, deadline_s: float) -> Integers | None:
     chosen = cp.Variable(len(columns.cost), boolean=True)
-    options = {
-        "objective_bound": to_beat,
-        "mip_rel_gap": 1e-6,
-        "mip_max_nodes": _MOST_NODES,
-        **TUNE.get("highs", {}),
-    }
-    if not _run(_program(columns, chosen), deadline_s, **options):
+    if not _run(_program(columns, chosen), deadline_s, objective_bound=to_beat, **_MILP_OPTIONS):
         return None
     return np.flatnonzero(np.asarray(chosen.value) > 0.5)

@@ -34,7 +34,7 @@ KIND = _record(
     "home count table",  # types that drive alike share a table of options and arcs
 )
 
-# `faster` and `slower` lead to the options that trade time against cost at the best rate, or NO_ROAD.
+# `faster` and `slower` are the options that trade time against cost at the best rate, or NO_ROAD.
 OPTION = np.dtype(
     _record("drive_s charge fuel_l fuel_l_per_kg").descr
     + _record("", "faster slower", bits=32).descr,
@@ -85,7 +85,9 @@ ROUTE = _record(
 )
 
 # The sums over a plan's routes.
-TALLY = _record("financial environmental overtime_s imbalance_s rough_cost", "gaps")
+TALLY = _record(
+    "financial environmental overtime_s imbalance_s rough_cost overload_kg", "gaps overloaded"
+)
 
 # One route laid out in order, while its options are chosen. The times are those of the leg's end.
 LEG = _record(
@@ -99,10 +101,11 @@ STEP = _record("", "kind place option")
 POOLED = _record("plan_value cost financial environmental overtime_s duration_s", "key start size")
 
 RUN = _record(
-    "best_objective rough_error refining_gain gap_price pool_within",
+    "best_objective rough_error refining_gain pool_within"
+    " gap_price overload_price most_overload_kg",
     "random slots touched loose absent movable stamp is_insistent is_completing"
     " best_steps best_missed pooled pooled_steps accepted"
-    " over_financial over_environmental over_social",
+    " over_capacity over_financial over_environmental over_social",
 )
 
 
@@ -117,7 +120,6 @@ class Model(NamedTuple):
     near: Integers  # [place]: itself, then the stops most likely to be served next to it
     rules: Records
     guide: Records
-    tune: Floats
 
 
 class State(NamedTuple):
@@ -146,6 +148,6 @@ class State(NamedTuple):
 class Pool(NamedTuple):
     """Routes met in good plans: the cheapest for each vehicle type and set of stops."""
 
-    index: NDArray[np.int32]  # a hash table of positions in `routes`, plus one
+    cells: NDArray[np.int32]  # a hash table of positions in `routes`, plus one
     routes: Records
     steps: Records

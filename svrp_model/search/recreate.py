@@ -5,7 +5,7 @@ Whether a stop fits is decided exactly, at top speed. Each position takes consta
 
 from svrp_model.search.chance import below, uniform
 from svrp_model.search.compiling import inlined, kernel
-from svrp_model.search.costing import spread_s
+from svrp_model.search.costing import overload_change, spread_s
 from svrp_model.search.records import ABSENT, ROUGH_SLIP_S, SLIP_KG, Model, Record, State
 from svrp_model.search.rings import (
     head_of,
@@ -18,12 +18,16 @@ from svrp_model.search.rings import (
 
 NOWHERE = -1
 UNBOUNDED = 1e300
+BLINK_SHARE = 0.01  # of good positions that are overlooked, so that the search varies
+OPEN_SHARE = 0.01  # of trials that take a new vehicle whatever it costs
+MANY_ROUTES = 24
 
 
 @inlined
 def _sort_loose(model: Model, state: State) -> None:
+    """At random, or first the heavy, far, near, narrow, early or late, as 4:4:2:1:2:1:1."""
     run, loose, keys = state.run[0], state.loose, state.sort_keys
-    order = below(run, int(model.tune[6]))
+    order = below(run, 15)
     for count in range(run.loose):
         stop = loose[count]
         place = model.places[stop]
@@ -96,8 +100,9 @@ def _best_in_route(
             longer_s = come.in_drive_s - before.drive_s + go.out_drive_s + place.service_s
             arrival_s = before.soonest_s + come.in_fastest_s
             onward_s = max(arrival_s + place.service_s, done_s) + go.out_fastest_s
+            most_absorbed = min(route.rough_time_cost, guide.second * max(0.0, longer_s))
             if (
-                (added - route.rough_time_cost - balance * longer_s < least)
+                (added - most_absorbed - balance * longer_s < least)
                 & (arrival_s <= latest_s)
                 & (onward_s <= after.deadline_s + ROUGH_SLIP_S)
             ):
@@ -113,7 +118,7 @@ def _best_in_route(
                             spread_before_s = spread_s(state.routes, run.slots, slot, route.rough_s)
                         spread_after_s = spread_s(state.routes, run.slots, slot, duration_s)
                         added += guide.imbalance_second * (spread_after_s - spread_before_s)
-                if added < least and uniform(run) > model.tune[7]:
+                if added < least and uniform(run) > BLINK_SHARE:
                     least, chosen = added, at
         at = before.next
         if at == head:
@@ -142,7 +147,8 @@ def _alone_cost(model: Model, stop: int, kind: Record) -> float:
 def _place(model: Model, state: State, stop: int, least: float, must_open: bool) -> bool:
     """Insert a stop if that can be done for less than `least`."""
     run, routes, guide = state.run[0], state.routes, model.guide[0]
-    need_kg = model.places[stop].demand_kg - SLIP_KG
+    demand_kg = model.places[stop].demand_kg
+    need_kg = demand_kg - run.most_overload_kg
     previous = new_kind = NOWHERE
     for number in range(len(model.kinds)):
         if state.spare[number] > 0:
@@ -153,15 +159,17 @@ def _place(model: Model, state: State, stop: int, least: float, must_open: bool)
             if cost < least:
                 least, new_kind = cost, number
 
-    # With many routes, only those that serve a neighbour are tried, unless none of them will do.
-    neighbours = min(int(model.tune[8]), model.near.shape[1]) if run.slots > model.tune[9] else 0
+    # Neighbours' routes come first, since a good position found early rules out most others. With
+    # many routes the rest are tried only if none of those will do.
+    has_many = run.slots > MANY_ROUTES
+    neighbours = min(30 if has_many else 4, model.near.shape[1])
     run.stamp += 1
     for turn in range(neighbours + run.slots):
         if turn < neighbours:
             slot = state.nodes[model.near[stop, turn]].slot
             if slot == ABSENT:
                 continue
-        elif turn == neighbours and previous != NOWHERE:
+        elif turn == neighbours and has_many and previous != NOWHERE:
             break
         else:
             slot = turn - neighbours
@@ -169,10 +177,11 @@ def _place(model: Model, state: State, stop: int, least: float, must_open: bool)
         if (route.room_kg < need_kg) | (route.seen == run.stamp):
             continue
         route.seen = run.stamp
-        if route.size and not route.is_frozen:
-            least, found = _best_in_route(model, state, stop, slot, least)
+        fine = run.overload_price * min(demand_kg, max(0.0, demand_kg - route.room_kg))
+        if route.size and not route.is_frozen and (fine < least or not fine):
+            cost, found = _best_in_route(model, state, stop, slot, least - fine)
             if found != NOWHERE:
-                previous = found
+                least, previous = cost + fine, found
 
     if previous == NOWHERE:
         if new_kind == NOWHERE:
@@ -195,7 +204,7 @@ def recreate(model: Model, state: State, limit: float) -> float:
     _sort_loose(model, state)
     # A stop that does not pay for itself, or needs a gap, may do once the next one has joined it.
     is_bold = uniform(run) < 0.5
-    must_open = uniform(run) < model.tune[10]
+    must_open = uniform(run) < OPEN_SHARE
     absence = 0.0
     for stop in state.loose[: run.loose]:
         if state.kept_nodes[stop].slot == ABSENT:
@@ -206,7 +215,7 @@ def recreate(model: Model, state: State, limit: float) -> float:
             must_open = False
         else:
             absence += state.worth[stop]
-        dearer = trial.rough_cost - kept.rough_cost
+        dearer = trial.rough_cost - kept.rough_cost + overload_change(state)
         if dearer + absence > limit and dearer < guide.gap_cost / 2:
             return UNBOUNDED
     return absence

@@ -1,7 +1,7 @@
 """Routes as rings of nodes: editing them, keeping their running sums, and undoing a trial."""
 
 from svrp_model.search.compiling import inlined, kernel
-from svrp_model.search.records import ABSENT, NEVER_S, Model, Record, Records, State
+from svrp_model.search.records import ABSENT, NEVER_S, SLIP_KG, Model, Record, Records, State
 
 
 @inlined
@@ -164,7 +164,10 @@ def refresh_between(model: Model, state: State, slot: int, first: int, last: int
     _sum_forwards(model, nodes, first)
     _sum_backwards(model, nodes, last)
     kind, end = model.kinds[route.kind], nodes[nodes[head_of(model, slot)].previous]
-    route.load_kg, route.room_kg = end.delivered_kg, kind.capacity_kg - end.delivered_kg
+    tally, room_kg = state.tallies[0], kind.capacity_kg + SLIP_KG - end.delivered_kg
+    tally.overload_kg += min(route.room_kg, 0.0) - min(room_kg, 0.0)
+    tally.overloaded += int(room_kg < 0) - int(route.room_kg < 0)
+    route.load_kg, route.room_kg = end.delivered_kg, room_kg
     cost = end.spent + end.cost
     if guide.is_timed:
         arrival_s, busy_s = end.leave_s + end.drive_s, end.busy_s + end.drive_s
@@ -175,7 +178,7 @@ def refresh_between(model: Model, state: State, slot: int, first: int, last: int
         route.rough_s = route.duration_s = busy_s + wait_s - hurry_s
         cost += route.rough_time_cost
     cost = cost + guide.money * kind.fixed_cost if route.size else 0.0
-    state.tallies[0].rough_cost += cost - route.rough_cost
+    tally.rough_cost += cost - route.rough_cost
     route.rough_cost = cost
 
 

@@ -4,10 +4,9 @@ import math
 import time
 from dataclasses import dataclass, field
 
-from svrp_model.search.model import TUNE
-
+_ROUND_FACTOR = 0.4
 _SLICE_S = 0.05
-_LEAST_SLICES = 60
+_LEAST_SLICES = 150
 _LEAST_SLICE_ITERATIONS = 200
 _OPENING_ITERATIONS_PER_STOP = 150
 _OPENING_SHARE = 0.04
@@ -15,10 +14,11 @@ _OPENING_SHARE = 0.04
 
 @dataclass
 class Round:
-    """It ends after `iterations` on each thread or after `seconds`, whichever is finite."""
+    """It ends after `iterations` on each thread or after `seconds`, whichever comes first."""
 
     iterations: float
     seconds: float
+    is_brief: bool = False  # too short to cool from hot: it only improves the best plan
     done: int = 0
     began_s: float = field(default_factory=time.monotonic)
 
@@ -32,17 +32,18 @@ class Schedule:
 
     def __init__(self, stops: int, iterations: int | None) -> None:
         self._stops, self._limit = stops, iterations
-        self._done, self._rate = 0, 2e4
+        self._done, self._longest, self._rate = 0, 0, 2e4
         self.rounds = 0
 
     @property
     def is_spent(self) -> bool:
         return self._limit is not None and self._done >= self._limit
 
-    def next_round(self, left_s: float) -> Round:
-        """A short one first, for a quick plan; then equal ones of about the length that pays."""
+    def next_round(self, left_s: float, idle_rounds: int) -> Round:
+        """A short one first, for a quick plan; then ones that grow while they find nothing."""
         self.rounds += 1
-        wanted = 2000 + TUNE["round"] * self._stops ** TUNE["power"]
+        wanted = 2000 + _ROUND_FACTOR * self._stops**3
+        wanted = int(wanted * min(1.25, 1 + self._stops / 200) ** min(idle_rounds, 50))
         opening = _OPENING_ITERATIONS_PER_STOP * self._stops
         if self._limit is not None:
             left = self._limit - self._done
@@ -50,7 +51,10 @@ class Schedule:
         if self.rounds == 1:
             return Round(opening, _OPENING_SHARE * left_s)
         rounds = int(left_s * self._rate / wanted)
-        return Round(wanted, left_s) if rounds > 3 else Round(math.inf, left_s / max(1, rounds))
+        if rounds > 3:
+            return Round(wanted, left_s)
+        is_brief = rounds == 0 and left_s * self._rate < 0.25 * self._longest
+        return Round(math.inf, left_s / max(1, rounds), is_brief)
 
     def next_slice(self, current: Round) -> int:
         """Few enough iterations to answer Ctrl-C promptly and to cool smoothly."""
@@ -65,4 +69,5 @@ class Schedule:
     def count(self, current: Round, iterations: int, seconds: float) -> None:
         current.done += iterations
         self._done += iterations
+        self._longest = max(self._longest, current.done)
         self._rate = 1 / (0.9 / self._rate + 0.1 * seconds / iterations)

@@ -7,7 +7,13 @@ from svrp_model.search.compiling import inlined, kernel
 from svrp_model.search.records import ABSENT, ROUGH_SLIP_S, SLIP_KG, Model, State
 from svrp_model.search.rings import head_of, join, refresh, set_kind, take_out, touch
 
+MEAN_REMOVED = 10
+LONGEST_STRING = 10.0
+SPLIT_SHARE = 0.5
+SPARE_NO_MORE = 0.1
 MOST_ABSENT_TRIED = 8
+SWAP_TAILS_SHARE = 0.05
+REVERSE_SHARE = 0.01
 RETYPE_SHARE = 0.1
 
 
@@ -19,9 +25,9 @@ def _remove_string(model: Model, state: State, stop: int, longest: float) -> Non
     stops = state.routes[slot].size
     removed = 1 + int(uniform(run) * min(stops, longest))
     spared = 0
-    if 1 < removed < stops and uniform(run) < model.tune[2]:
+    if 1 < removed < stops and uniform(run) < SPLIT_SHARE:
         spared = 1
-        while removed + spared < stops and uniform(run) > model.tune[3]:
+        while removed + spared < stops and uniform(run) > SPARE_NO_MORE:
             spared += 1
     length = removed + spared
     first = last = stop
@@ -58,7 +64,7 @@ def _shed(model: Model, state: State, slot: int, around: int) -> None:
             now_s, load_kg = start_s + place.service_s, load_kg + place.demand_kg
         at = node.next
     at = around if nodes[around].slot == slot else head
-    while load_kg > kind.capacity_kg + SLIP_KG and route.size:
+    while load_kg > kind.capacity_kg + SLIP_KG + state.run[0].most_overload_kg and route.size:
         if at < size:
             load_kg -= model.places[at].demand_kg
             take_out(model, state, at)
@@ -168,14 +174,14 @@ def ruin(model: Model, state: State) -> None:
     routes = 0
     for slot in range(run.slots):
         routes += state.routes[slot].size > 0 and not state.routes[slot].is_frozen
-    longest = min(model.tune[1], max(2.0, (run.movable - run.absent) / max(1, routes)))
-    strings = 1 + int(uniform(run) * (4 * model.tune[0] / (1 + longest) - 1))
+    longest = min(LONGEST_STRING, max(2.0, (run.movable - run.absent) / max(1, routes)))
+    strings = 1 + int(uniform(run) * (4 * MEAN_REMOVED / (1 + longest) - 1))
 
     if nodes[seed].slot != ABSENT:
         draw = uniform(run)
-        if draw < model.tune[4]:
+        if draw < SWAP_TAILS_SHARE:
             _swap_tails(model, state, seed)
-        elif draw < model.tune[4] + model.tune[5]:
+        elif draw < SWAP_TAILS_SHARE + REVERSE_SHARE:
             _reverse(model, state, seed)
         elif draw > 1 - RETYPE_SHARE and len(model.kinds) > 1:
             _retype(model, state, seed)

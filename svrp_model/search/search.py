@@ -1,6 +1,5 @@
 """Runs the walkers side by side in short slices, and recombines their routes after each round."""
 
-import functools
 import time
 from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -10,20 +9,24 @@ import numpy as np
 
 from svrp_model.background import Background
 from svrp_model.plan import RouteChoice
-from svrp_model.leg_options import LegOptions
-from svrp_model.problem import Depot, Prices, Problem, Stop, VehicleType
+from svrp_model.problem import Problem
 from svrp_model.search.fines import Fines
-from svrp_model.search.model import TUNE, Tables
-from svrp_model.search.pool import Routes
+from svrp_model.search.model import Tables
+from svrp_model.search.pool import MOST_ROUTES, Routes
 from svrp_model.search.records import Records
 from svrp_model.search.regions import divide
 from svrp_model.search.rounds import Round, Schedule
 from svrp_model.search.walker import NO_STEPS, NOTHING, Found, Share, Walker
 from svrp_model.solving import Outcome
 
+# Temperatures, in costs of a short leg.
+_HOT, _WARM, _COLD = 1.5, 0.1, 0.04
+_SOFT_TURN = 1
+_FRESH_BELOW_STOPS = 150
 _INSISTENT_SHARE = 0.25
 _RECOMBINING_SHARE = 0.12
 _LEAST_RECOMBINING_S = 0.05
+_RECOMBINE_UP_TO_STOPS = 500
 _DIVIDE_FROM_STOPS = 300
 _LEAST_REGION_STOPS = 100
 
@@ -63,7 +66,8 @@ class Search:
         self._judge, *self._walkers = (Walker(model, child) for child in seeds)
         self._schedule, self._is_timed = Schedule(len(stops), iterations), iterations is None
         self._recombining_s, self._began_s = 0.0, time.monotonic()
-        self._seeds: list[Records] = []
+        self._recombined = 0, 0.0
+        self._starts: list[Records] = []
         self._judged(NO_STEPS)
 
     @property
@@ -81,8 +85,10 @@ class Search:
 
     def offer(self, routes: Iterable[RouteChoice]) -> None:
         """Learn from a plan whose routes keep every rule. It may miss stops or break caps."""
-        self._seeds.append(self._tables.steps(routes))
-        self._judged(self._seeds[-1])
+        steps = self._tables.steps(routes)
+        self._judged(steps)
+        if self.best.missed:
+            self._starts.append(steps)
         self._gather(self._judge)
 
     def absorb(self, harvest: Harvest) -> None:
@@ -90,7 +96,7 @@ class Search:
         self._judged(harvest.best.steps)
 
     def slices(self) -> Generator[str, None, None]:
-        """Work until the deadline or the iteration limit, yielding the stage many times a second."""
+        """Work until the deadline or the iteration limit, yielding the stage every moment."""
         if not len(self._all.stops):
             return
         with ThreadPoolExecutor(len(self._walkers), "svrp-search") as executor:
@@ -98,10 +104,12 @@ class Search:
                 before = self.best
                 left_s = max(1e-3, self.deadline_s - time.monotonic())
                 kept_back_s = 0.0 if self._schedule.rounds == 0 else self._recombining_limit_s()
-                current = self._schedule.next_round(max(left_s - kept_back_s, left_s / 2))
+                if left_s > 2 * kept_back_s:
+                    left_s -= kept_back_s
+                current = self._schedule.next_round(left_s, self.idle_rounds)
                 yield from self._cool(current, executor)
                 self._gather(*self._walkers)
-                if not self._is_timed or self._may_recombine():
+                if self._may_recombine():
                     yield from self._recombine()
                 gain = before.objective - self.best.objective
                 is_idle = self.best.missed == before.missed and gain <= 1e-9 * before.objective
@@ -110,7 +118,8 @@ class Search:
                     return
 
     def _cool(self, current: Round, executor: ThreadPoolExecutor) -> Iterator[str]:
-        hot = self._start_round()
+        self._start_round(current)
+        hot = _WARM if current.is_brief else _HOT
         plan: Records | None = None  # the one plan that the threads share, once it is divided
         while (progress := current.progress) < 1 and time.monotonic() < self.deadline_s:
             began_s, walkers = time.monotonic(), self._walkers[: self.threads]
@@ -122,37 +131,39 @@ class Search:
             if plan is not None:
                 walkers = self._share_out(plan)
             iterations = self._schedule.next_slice(current)
-            temperature = self._tables.leg_cost * hot * (TUNE["t1"] / hot) ** progress
+            temperature = self._tables.leg_cost * hot * (_COLD / hot) ** progress
             others = [executor.submit(w.walk, iterations, temperature) for w in walkers[1:]]
             walkers[0].walk(iterations, temperature)
             for other in others:
                 other.result()
+            self._schedule.count(current, iterations, time.monotonic() - began_s)
+            for walker in walkers:
+                walker.adapt_overload_price(iterations, progress, current.progress - progress)
             if plan is None:
                 self._collect(walkers, iterations)
             else:
                 plan = np.concatenate([walker.steps for walker in walkers])
                 self._judged(plan)
             self._gather(*(walker for walker in walkers if walker.is_pool_filling))
-            self._schedule.count(current, iterations, time.monotonic() - began_s)
             yield "searching"
 
-    def _start_round(self) -> float:
-        """Give each walker a plan to start from. Returns the temperature to start at."""
-        is_fresh = (
-            TUNE["restart"]
-            and len(self._all.stops) < _DIVIDE_FROM_STOPS
-            and self._schedule.rounds % 2 == 0
-            and not self._seeds
-        )
-        for walker in self._walkers:
+    def _start_round(self, current: Round) -> None:
+        """Rounds take turns to start afresh or from the best plan, and to allow overload or not."""
+        number, stops = self._schedule.rounds, self._all.stops
+        is_fresh = number % 2 == 0 and len(stops) < _FRESH_BELOW_STOPS and not current.is_brief
+        demand_kg = float(self._tables.model.places["demand_kg"][stops].mean())
+        for index, walker in enumerate(self._walkers):
             steps = NO_STEPS if is_fresh else self.best.steps
             walker.insist(False)
-            walker.load(self._seeds.pop() if self._seeds and self.best.missed else steps, self._all)
+            walker.allow_overload(0.0, 0.0)
+            walker.load(self._starts.pop() if self._starts else steps, self._all)
             walker.complete()
+            turn = (number - 1) // 2 + (index if len(stops) < _DIVIDE_FROM_STOPS else 0)
+            if demand_kg and (turn % 2 == _SOFT_TURN or (self.best.missed and number == 2)):
+                walker.allow_overload(demand_kg, 2 * self._tables.leg_cost / demand_kg)
             walker.insist(True)
             self._note(walker.best)
-        self._seeds.clear()
-        return TUNE["t0"] * (1 if is_fresh or self._schedule.rounds < 3 else TUNE["reheat"])
+        self._starts.clear()
 
     def _should_divide(self) -> bool:
         """Caps bind the whole plan, so threads that each saw the same room would overdraw it."""
@@ -194,14 +205,18 @@ class Search:
             self.met = self.met.merged(Routes(*walker.drain()))
 
     def _recombining_limit_s(self) -> float:
-        return TUNE["sp"] * _RECOMBINING_SHARE * (self.deadline_s - self._began_s) / 2
+        """The time kept back for the last recombination."""
+        is_useful = len(self._all.stops) <= _RECOMBINE_UP_TO_STOPS
+        return is_useful * _RECOMBINING_SHARE * (self.deadline_s - self._began_s) / 3
 
     def _may_recombine(self) -> bool:
         """Not after the opening round, and never for more than its share of the time so far."""
+        if len(self._all.stops) > _RECOMBINE_UP_TO_STOPS:
+            return False
         now_s = time.monotonic()
         is_last = self.deadline_s - now_s < 1.5 * self._recombining_limit_s()
         is_due = self._recombining_s < _RECOMBINING_SHARE * (now_s - self._began_s)
-        return TUNE["sp"] and self._schedule.rounds > 1 and (is_due or is_last)
+        return not self._is_timed or (self._schedule.rounds > 1 and (is_due or is_last))
 
     def _recombine(self) -> Iterator[str]:
         from svrp_model.search.recombining import recombine
@@ -212,6 +227,12 @@ class Search:
             limit_s = min(limit_s, 1.5 * self._recombining_limit_s())
         if self.best.missed or not len(self.best.steps) or limit_s < _LEAST_RECOMBINING_S:
             return
+        if (
+            self._recombined == (len(self.met.routes), self.best.objective)
+            and len(self.met.routes) < MOST_ROUTES
+        ):
+            return
+        self._recombined = len(self.met.routes), self.best.objective
         self._gather(self._judge)
         self._judged(self.best.steps)
         model, best, met = self._tables.model, Routes(*self._judge.drain()), self.met
@@ -223,19 +244,3 @@ class Search:
         if (steps := task.result()) is not None:
             self._judged(steps)
         self._recombining_s += time.monotonic() - began_s
-
-
-@functools.cache
-def compile_kernels() -> None:
-    """Compile the kernels, or load them from the cache, by setting up a search for one stop."""
-    options = LegOptions.from_links(("home", "stop"), [("home", "stop", "road", 1, 50, 0)])
-    van = VehicleType(name="van", depot="home", count=1, capacity_kg=1, options=options)
-    prices = Prices(fuel_per_l=1, wage_per_h=1)
-    Search(
-        Problem(
-            depots=(Depot(id="home"),),
-            stops=(Stop(id="stop"),),
-            vehicle_types=(van,),
-            prices=prices,
-        )
-    )

@@ -21,7 +21,7 @@ def _write_route(model: Model, state: State, slot: int, steps: Records, start: i
 @kernel
 def write_plan(model: Model, state: State, steps: Records) -> int:
     """The routes that this thread may change. Returns the number of steps."""
-    count = np.int64(0)
+    count = int(np.int64(0))  # a literal would make numba compile the callee twice
     for slot in range(state.run[0].slots):
         if state.routes[slot].size and not state.routes[slot].is_frozen:
             count = _write_route(model, state, slot, steps, count)
@@ -33,6 +33,7 @@ def _note_if_best(model: Model, state: State) -> None:
     run, rules, tally = state.run[0], model.rules[0], state.tallies[0]
     if (
         tally.gaps
+        or tally.overloaded
         or tally.financial > rules.max_financial
         or tally.environmental > rules.max_environmental
         or social_of(rules, tally.overtime_s, tally.imbalance_s) > rules.max_social
@@ -49,23 +50,23 @@ def _note_if_best(model: Model, state: State) -> None:
 @kernel
 def _pool_route(model: Model, state: State, pool: Pool, slot: int, plan_value: float) -> None:
     run, rules, route = state.run[0], model.rules[0], state.routes[slot]
-    if route.size == 0 or route.gaps:
+    if route.size == 0 or route.gaps or route.room_kg < 0:
         return
     key, at = scramble(-1 - route.kind), state.nodes[len(model.places) + slot].next
     for _ in range(route.size):
         key, at = key ^ scramble(at), state.nodes[at].next
-    cell = key % len(pool.index)
-    while pool.index[cell] and pool.routes[pool.index[cell] - 1].key != key:
-        cell = (cell + 1) % len(pool.index)
-    if not pool.index[cell]:
+    cell = key % len(pool.cells)
+    while pool.cells[cell] and pool.routes[pool.cells[cell] - 1].key != key:
+        cell = (cell + 1) % len(pool.cells)
+    if not pool.cells[cell]:
         if run.pooled == len(pool.routes) or run.pooled_steps + route.size >= len(pool.steps):
             return
         entry = pool.routes[run.pooled]
         entry.key, entry.start, entry.size = key, run.pooled_steps, route.size + 1
         entry.plan_value = entry.cost = 1e300
         run.pooled, run.pooled_steps = run.pooled + 1, run.pooled_steps + entry.size
-        pool.index[cell] = run.pooled
-    entry = pool.routes[pool.index[cell] - 1]
+        pool.cells[cell] = run.pooled
+    entry = pool.routes[pool.cells[cell] - 1]
     entry.plan_value = min(entry.plan_value, plan_value)
     social = social_of(rules, route.overtime_s, 0.0)
     cost = fined(rules, route.financial, route.environmental, social)
@@ -85,6 +86,7 @@ def remember(model: Model, state: State, pool: Pool, changed: int) -> None:
     run, rules = state.run[0], model.rules[0]
     _note_if_best(model, state)
     value = value_of(rules, state.tallies[0]) + rules.absence_cost * run.absent
+    value += run.overload_price * state.tallies[0].overload_kg
     if value <= run.best_objective * (1 + run.pool_within) or not changed:
         for index in range(changed or run.slots):
             _pool_route(model, state, pool, state.touched[index] if changed else index, value)

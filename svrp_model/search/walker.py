@@ -7,12 +7,14 @@ import numpy as np
 
 from svrp_model.search import records
 from svrp_model.search.annealing import anneal, load
-from svrp_model.search.model import OBJECTIVES, TUNE
+from svrp_model.search.model import OBJECTIVES
 from svrp_model.search.records import ABSENT, Floats, Integers, Model, Pool, Records, State
 
 NO_STEPS = np.zeros(0, records.STEP)
 POOL_ROUTES = 30_000
 POOL_STEPS = 500_000
+POOL_WITHIN = 0.015  # how far above the best plan one may be for its routes to be pooled
+PRICE_RANGE_PER_ROUND = 1e9
 
 
 class Found(NamedTuple):
@@ -61,13 +63,14 @@ class Walker:
             run=np.zeros(1, records.RUN),
         )
         self._pool = Pool(
-            index=np.zeros(4 * POOL_ROUTES + 1, np.int32),
+            cells=np.zeros(4 * POOL_ROUTES + 1, np.int32),
             routes=np.zeros(POOL_ROUTES, records.POOLED),
             steps=np.zeros(POOL_STEPS, records.STEP),
         )
         self._run = self._state.run[0]
         self._run["random"] = seed.generate_state(1, np.uint64)[0] >> np.uint64(1)
-        self._run["pool_within"] = TUNE["within"]
+        self._run["pool_within"] = POOL_WITHIN
+        self._price_range = 0.0, 0.0
 
     def load(self, steps: Records, share: Share) -> None:
         """Go on from this plan, forgetting the best one met."""
@@ -103,6 +106,23 @@ class Walker:
             worth[worth >= 0] = self._model.rules["absence_cost"][0]
         self._run["is_insistent"] = is_insistent and self._run["absent"] > 0
 
+    def allow_overload(self, most_kg: float, price_per_kg: float) -> None:
+        """Let vehicles be overloaded for a fine, so that stops can pass between full ones."""
+        self._run["most_overload_kg"], self._run["overload_price"] = most_kg, price_per_kg
+        self._price_range = 0.02 * price_per_kg, 1e6 * price_per_kg
+
+    def adapt_overload_price(self, iterations: int, progress: float, advance: float) -> None:
+        """Keep the plan overloaded most of the time, but not at all towards the end of a round.
+
+        The last walk had this many iterations, and was this much of an `advance` in the round.
+        """
+        run, factor = self._run, PRICE_RANGE_PER_ROUND ** min(advance, 0.05)
+        if progress > 0.8:
+            run["most_overload_kg"], factor = 0.0, factor**4
+        elif run["over_capacity"] < 0.7 * iterations:
+            factor = 1 / factor
+        run["overload_price"] = np.clip(run["overload_price"] * factor, *self._price_range)
+
     def walk(self, iterations: int, temperature: float) -> None:
         count = anneal(self._model, self._state, self._pool, iterations, temperature, self._steps)
         self.steps = self._steps[:count].copy()
@@ -127,7 +147,7 @@ class Walker:
         run, pool = self._run, self._pool
         met = pool.routes[: run["pooled"]].copy(), pool.steps[: run["pooled_steps"]].copy()
         run["pooled"] = run["pooled_steps"] = 0
-        pool.index.fill(0)
+        pool.cells.fill(0)
         return met
 
     @property
