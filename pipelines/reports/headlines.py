@@ -71,14 +71,14 @@ def proof(record: PlanRecord) -> tuple[str, str]:
     """How good the plan is known to be: a figure, and what it means."""
     plan = record.plan
     if plan.status == "infeasible":
-        return "None", "these routes break rules"
+        return "Unknown", "these routes break rules"
     if plan.status == "optimal":
         return "Optimal", "proven to within 0.01%"
     if plan.gap is not None:
         return percent(plan.gap), "at most this far from the best"
     if plan.method == "given":
-        return "None", "given routes, costed as they are"
-    return "None", "a better plan may exist"
+        return "Unknown", "given routes, costed as they are"
+    return "Unknown", "a better plan may exist"
 
 
 def cost_parts(plan: PlanRow) -> list[tuple[str, str, float]]:

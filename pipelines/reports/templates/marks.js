@@ -143,6 +143,11 @@ class Marks {
     );
   }
 
+  hasRoomAt(at) {
+    const [x, y] = this.onScreen(...at);
+    return Math.min(x, y, this.view.width - x, this.view.height - y) >= NUMBER_RADIUS;
+  }
+
   // A number that would cover another steps aside, and a line leads back to its stop.
   numbers(stops, taken) {
     const { pen } = this,
@@ -155,7 +160,7 @@ class Marks {
           stop.at[0] + right * apart,
           stop.at[1] + down * apart,
         ]);
-        const spot = spots.find(free) ?? stop.at;
+        const spot = spots.find((spot) => this.hasRoomAt(spot) && free(spot)) ?? stop.at;
         taken.push(spot);
         return { ...stop, spot };
       });
