@@ -29,6 +29,9 @@ _PLAIN_BRANCHING = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
 }
+# On a model this large, probing in presolve can use up the whole time limit.
+_LARGE_OPTIONS = 5000
+_PROBING_RULE = 1 << 15
 
 
 class Answer(NamedTuple):
@@ -53,6 +56,8 @@ def run_highs(model: Model, limits: Limits) -> Answer:
     if model.option.size <= _SMALL_OPTIONS:
         for name, value in _PLAIN_BRANCHING.items():
             highs.setOptionValue(name, value)
+    elif model.option.size >= _LARGE_OPTIONS:
+        highs.setOptionValue("presolve_rule_off", _PROBING_RULE)
     if should_stop := limits.should_stop:
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
     highs.run()

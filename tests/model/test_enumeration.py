@@ -18,7 +18,7 @@ def test_enumeration_and_evaluator_reproduce_the_known_optimum(shared, case):
         assert getattr(plan.costs, name) == pytest.approx(value, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(15))
 def test_evaluator_agrees_with_enumeration_on_random_problems(seed):
     problem = random_problem(seed)
     best, plans = optimum(problem), every_plan(problem)

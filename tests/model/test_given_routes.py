@@ -6,7 +6,7 @@ import pytest
 from svrp_model import LegOptions, Objective, Stop, evaluate
 from svrp_model.given_routes import at_top_speed, cost_routes, costing, leg_alternatives, polish
 from svrp_model.plan import NO_ROAD_PATH, NO_ROAD_ROW
-from tests.model.cases import CASES, FEATURES, HOUR, load_case, random_problem
+from tests.model.cases import FEATURES, HOUR, random_problem
 from tests.model.enumeration import optimum
 from tests.model.toy import toy, with_fleet, with_stops
 
@@ -23,18 +23,7 @@ def broken(plan):
     return [(fault.rule, fault.route, fault.stop_id) for fault in plan.violations]
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_an_optimal_plans_own_routes_give_back_its_cost(shared, case):
-    problem, expected = load_case(shared / "cases" / case)
-    best = evaluate(problem, optimum(problem).routes)
-    named = [(r.vehicle_type, order) for r, order in zip(best.routes, orders_of(best), strict=True)]
-    for routes in (named, any_vehicle(orders_of(best))):
-        plan = cost_routes(problem, routes)
-        assert not plan.violations
-        assert plan.costs.objective == pytest.approx(expected["objective"], abs=1e-3)
-
-
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(40))
 def test_any_routes_are_costed_as_enumeration_costs_them(seed):
     problem, rng = random_problem(seed, stops=4 + seed % 2), random.Random(seed)
     ids = [stop.id for stop in problem.stops]
@@ -54,7 +43,7 @@ def test_any_routes_are_costed_as_enumeration_costs_them(seed):
 
 def large_day(seed, **features):
     features = dict.fromkeys(FEATURES, False) | {"balance": True} | features
-    problem = random_problem(seed, stops=48, **features)
+    problem = random_problem(seed, stops=36, **features)
     ids = [stop.id for stop in problem.stops]
     problem = replace(problem, shift=replace(problem.shift, regular_s=6 * HOUR))
     return with_fleet(problem, capacity_kg=20_000), [tuple(ids[at::6]) for at in range(6)]

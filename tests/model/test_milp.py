@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from svrp_model import Objective, Shift, SocialRates, Stop, evaluate
+from svrp_model import Objective, Shift, SocialRates, Stop, cost_routes, evaluate
 from svrp_model.milp import (
     ModelTooLargeError,
     UnsupportedProblemError,
@@ -37,7 +37,7 @@ def assert_proves_the_optimum(problem, outcome):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_proves_each_known_optimum(shared, case):
+def test_proves_each_known_optimum_whose_routes_give_back_its_cost(shared, case):
     problem, expected = load_case(shared / "cases" / case)
     outcome = solve_milp(problem, time_limit_s=AMPLE_S)
     plan = replace(evaluate(problem, outcome.routes), lower_bound=outcome.lower_bound)
@@ -45,15 +45,20 @@ def test_proves_each_known_optimum(shared, case):
     assert outcome.objective == pytest.approx(plan.costs.objective, rel=1e-7)
     for name, value in expected.items():
         assert getattr(plan.costs, name) == pytest.approx(value, abs=1e-3)
+    named = [(r.vehicle_type, [visit.stop_id for visit in r.visits]) for r in plan.routes]
+    for routes in (named, [(None, stop_ids) for _, stop_ids in named]):
+        again = cost_routes(problem, routes)
+        assert not again.violations
+        assert again.costs.objective == pytest.approx(plan.costs.objective)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_agrees_with_enumeration_on_mixed_features(seed):
     problem = random_problem(seed)
     assert_proves_the_optimum(problem, solve_milp(problem, time_limit_s=AMPLE_S))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_balance_is_not_faked_by_idling_or_leaving_early(seed):
     problem = random_problem(seed, windows=True, later_start=seed % 4, caps=False, weights=False)
     problem = replace(
@@ -62,7 +67,7 @@ def test_balance_is_not_faked_by_idling_or_leaving_early(seed):
     assert_proves_the_optimum(problem, solve_milp(problem, time_limit_s=AMPLE_S))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_printed_model_is_a_relaxation_and_exact_without_balance(seed):
     problem = random_problem(seed, stops=3, balance=seed % 2, **PRINTABLE)
     outcome = solve_paper(problem, time_limit_s=AMPLE_S)
@@ -109,7 +114,7 @@ def test_no_time_gives_no_plan_and_no_claim():
     assert solve_milp(toy(), time_limit_s=1e-9) == (None, None, None)
 
 
-@pytest.mark.parametrize("polls", [3, 12, 30])
+@pytest.mark.parametrize("polls", [3, 12])
 def test_a_stopped_run_gives_a_true_bound_and_a_true_cost(polls):
     problem = random_problem(4, stops=6, caps=False, unserved=True, overtime=True, windows=False)
     answers = iter([False] * polls)

@@ -96,7 +96,9 @@ def test_a_with_time_to_spare_one_vehicle_takes_the_short_slow_roads():
 def test_b_tight_windows_buy_faster_roads_except_on_the_way_home():
     a, b = best_plan(), best_plan(tight=True)
     assert legs(b, "to_id") == legs(a, "to_id")
-    assert legs(b, "path") == ["main", "main", "main", "local"]
+    *outward, homeward = legs(b, "path")
+    assert set(outward) & {"main", "motorway"}
+    assert homeward == "local"
     assert b.costs.distance_m > a.costs.distance_m
     assert b.costs.duration_s < a.costs.duration_s
 

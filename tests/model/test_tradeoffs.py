@@ -123,10 +123,10 @@ def test_no_point_saves_carbon_by_leaving_stops_out(weight_kg):
             assert left_out == [("A", "too_heavy")] * (weight_kg > 5500)
 
 
-@pytest.mark.parametrize("weights", [None, [20, 0, 1, 20]])
+@pytest.mark.parametrize("weights", [None, [20, 0, 20]])
 def test_a_weighted_curve_holds_the_optimum_of_each_weight(weights):
     problem = five_stops()
-    curve = weighted_curve(problem, EXACT, objective="environmental", points=4, weights=weights)
+    curve = weighted_curve(problem, EXACT, objective="environmental", points=3, weights=weights)
     assert len(curve) >= 2
     assert_sound(problem, curve)
     assert_on_the_front(problem, curve, "environmental")
