@@ -4,6 +4,7 @@ The bound uses |a − b| ≥ s·(a − b) for any s in [−1, 1], with s the sig
 gives each route its own price of time. What that leaves out is added as routes are fixed.
 """
 
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ class _Open(NamedTuple):
     values: NDArray[np.float64]
 
     def take(self, which: NDArray[np.bool_]) -> "_Open":
-        return self._make(column[which] for column in self)
+        return _Open(*map(itemgetter(which), self))
 
 
 def branch(menu: Menu, picks: Picks, cap_prices: NDArray[np.float64]) -> Picks:
@@ -36,9 +37,9 @@ def branch(menu: Menu, picks: Picks, cap_prices: NDArray[np.float64]) -> Picks:
     tree = _Tree(menu, picks, cap_prices)
     sizes = [len(variants.hours) for variants in menu.routes]
     route = np.repeat(np.arange(len(sizes)), sizes)
-    vehicle_type, hours, values = (
-        np.concatenate([variants[column] for variants in menu.routes]) for column in range(3)
-    )
+    vehicle_type = np.concatenate([variants.vehicle_type for variants in menu.routes])
+    hours = np.concatenate([variants.hours for variants in menu.routes])
+    values = np.concatenate([variants.values for variants in menu.routes])
     values[:, 2] += menu.imbalance_per_h * tree.signs.sum(axis=1)[route] * hours
     pick = np.concatenate([np.arange(size) for size in sizes])
     tree.visit(_Open(route, pick, vehicle_type, hours, values), np.zeros(3), menu.counts, {})

@@ -46,7 +46,7 @@ class _Labels(NamedTuple):
     co2_kg: NDArray[np.float64]
 
     def take(self, which: NDArray[np.int64]) -> "_Labels":
-        return self._make(column[which] for column in self)
+        return _Labels(*(column[which] for column in self))
 
 
 def joined(parts: list[Variants]) -> Variants:

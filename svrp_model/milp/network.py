@@ -7,6 +7,7 @@ which keeps the coefficients near one.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ class Options(NamedTuple):
     fuel_l_per_kg: NDArray[np.float64]
 
     def take(self, which: NDArray[np.int64] | NDArray[np.bool_]) -> "Options":
-        return self._make(column[which] for column in self)
+        return Options(*map(itemgetter(which), self))
 
 
 class Grouping(NamedTuple):

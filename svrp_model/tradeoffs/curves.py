@@ -16,7 +16,7 @@ _TIE_BREAK_SHARE = OPTIMALITY_GAP / 4
 # An end is solved twice, once for each objective, within one point's time.
 _END_SHARE = 0.5
 # Default weights make the traded objective worth from this little to this much of the other two.
-_WEIGHT_SHARES = (0.02, 20.0)
+_LIGHTEST_SHARE, _HEAVIEST_SHARE = 0.02, 20.0
 _NO_RANGE = 1e-6
 
 
@@ -104,7 +104,7 @@ def weighted_curve(
     first = study.begin(lightest)
     if weights is None and study.value(first.plan) > _NO_RANGE:
         parity = (study.rest(first.plan) or 1.0) / study.value(first.plan)
-        shares = np.geomspace(*reversed(_WEIGHT_SHARES), points - 1)[::-1]
+        shares = np.geomspace(_HEAVIEST_SHARE, _LIGHTEST_SHARE, points - 1)[::-1]
         heavier = tasks([float(f"{parity * share:.3g}") for share in shares])
     return study.curve([first, *study.run(heavier[::2]), *study.run(heavier[1::2])])
 
