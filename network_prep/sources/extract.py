@@ -6,6 +6,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import cast
 
@@ -89,7 +90,7 @@ def _read_nodes(
     for node in cast("Iterator[Node]", stream):
         # Ways are kept whole, so a barrier just outside the area may still matter.
         if not boxes or _touches([node.location], boxes, margin=0.5):
-            builder.add_node(node.id, ((tag.k, tag.v) for tag in node.tags))
+            builder.add_node(node.id, _tags(node).items())
 
 
 def _read_ways_and_relations(
@@ -112,13 +113,18 @@ def _read_ways_and_relations(
             continue
         if isinstance(element, Relation):
             members = (Member(member.type, member.ref, member.role) for member in element.members)
-            builder.add_relation({tag.k: tag.v for tag in element.tags}, members)
+            builder.add_relation(_tags(element), members)
         elif not boxes or _way_touches(element, boxes):
-            tags = {tag.k: tag.v for tag in element.tags}
+            tags = _tags(element)
             if keys.road_class(tags) and element.id not in seen:
                 seen.add(element.id)
                 refs = [node.ref for node in element.nodes]
                 builder.add_way([element.id], tags, refs, shapes.lonlat(element))
+
+
+def _tags(element: Node | Way | Relation) -> dict[str, str]:
+    # Running osmium's iterator to its end throws a C++ exception, which is slow.
+    return {tag.k: tag.v for tag in islice(element.tags, len(element.tags))}
 
 
 def _way_touches(way: Way, boxes: Sequence[Box]) -> bool:
