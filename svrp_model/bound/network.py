@@ -1,9 +1,9 @@
-"""One vehicle type's relaxed routing network, in which a few lines stand for all choices of option.
+"""One vehicle type's relaxed routing network, where a few lines stand for all choices of option.
 
-The cost of finishing a route from a stop, as a function of the time t at which service starts there,
-is kept as lines `intercept[m] + slope[m]·t` that all lie below it. A slope is a price of time. At a
-fixed price each leg has one best option, so adding a leg adds a number to each intercept, and a time
-window passes information between neighbouring slopes.
+The cost of finishing a route from a stop, as a function of the time t at which service starts
+there, is kept as lines `intercept[m] + slope[m]·t` that all lie below it. A slope is a price of
+time. At a fixed price each leg has one best option, so adding a leg adds a number to each
+intercept, and a time window passes information between neighbouring slopes.
 """
 
 from typing import NamedTuple

@@ -57,9 +57,9 @@ class Relaxation:
         self._networks = self._build_networks()
         largest_kg = max(fleet.capacity_kg for fleet in fleets)
         self._share = np.minimum(1.0, fleets[0].nodes.demand_kg / largest_kg)
-        self._scale = self._typical_cost()
+        self.route_cost = self._typical_cost()
         self._master = Master(
-            self._share, len(fleets), problem.objective.unserved_penalty, self._scale
+            self._share, len(fleets), problem.objective.unserved_penalty, self.route_cost
         )
         quickest_s = np.min([network.quickest_s for network in self._networks], axis=0)
         self.memory = nearest_memory(quickest_s + quickest_s.T, _REMEMBERED)
@@ -76,7 +76,7 @@ class Relaxation:
         """Converge, and if asked add cuts and memory for as long as they pay."""
         self._use(rates)
         self._master.limit(counts)
-        self._master.price_slack(self._scale)
+        self._master.price_slack(self.route_cost)
         value, idle_rounds = -np.inf, 0
         while solution := self._converge(counts, listener):
             gained = solution.value - value > _WORTHWHILE_GAIN * abs(solution.value)
@@ -153,7 +153,7 @@ class Relaxation:
 
     def _add_priced(self, fleet: int, latest: Duals) -> int:
         """Add the best of the routes just labelled that would improve the programme."""
-        below = -1e-6 * max(self._scale, 1e-3 * self._master.slack_cost)
+        below = -1e-6 * max(self.route_cost, 1e-3 * self._master.slack_cost)
         routes = self.pricer.best_routes(below, most=max(30, 2 * self._stops))
         nodes = np.pad(routes, ((0, 0), (1, 1)), constant_values=self._stops)
         prize = latest.prize_for(fleet)

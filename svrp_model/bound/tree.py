@@ -18,7 +18,8 @@ from svrp_model.bound.suffixes import MOST_STOPS
 from svrp_model.bound.watch import Watch
 from svrp_model.problem import Problem
 
-_FIRST_STEP = 1e-3  # of the bound
+_FIRST_STEP = 1e-3  # of the routes' cost
+_MOST_OVERFLOWS = 2
 _QUICK_SWEEP_S = 0.03
 
 
@@ -31,6 +32,7 @@ class Branch:
     closer: Closer | None = None
     step: float = 0.0  # how far the next sweep aims above `bound`
     sweep_s: float = 0.0  # the processor time of the last
+    overflows: int = 0  # sweeps that ran out of room
 
 
 class Tree:
@@ -147,7 +149,10 @@ class Tree:
                 branch.counts,
                 self._watch,
             )
-            branch.step = _FIRST_STEP * max(branch.bound, 1e-3 * self._ledger.cutoff())
+            penalties = certificate.counts[LEFT_OUT] * (
+                self._problem.objective.unserved_penalty or 0
+            )
+            branch.step = _FIRST_STEP * max(branch.bound - penalties, self._relaxation.route_cost)
         cutoff = self._ledger.cutoff()
         target = cutoff if branch.bound + 1.3 * branch.step > cutoff else branch.bound + branch.step
         branch.closer.prepare(target)
@@ -156,7 +161,8 @@ class Tree:
         if sweep.routes is not None:
             self._ledger.found(sweep.routes, sweep.objective)
         if sweep.bound is None:
-            return False
+            branch.step, branch.overflows = (target - branch.bound) / 4, branch.overflows + 1
+            return branch.overflows <= _MOST_OVERFLOWS
         # Aim for each sweep to take about three times as long as the one before.
         spent_s = time.thread_time() - began_s
         growth = spent_s / max(branch.sweep_s, _QUICK_SWEEP_S)
