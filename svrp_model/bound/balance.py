@@ -53,7 +53,7 @@ def choose_variants(
     for measure in range(MEASURES):
         choice.paid[0, measure] = 0.0
     choice.paid[0, OBJECTIVE], choice.paid[0, REDUCED] = left_out * tariff.penalty, base
-    route, choice.variant[0] = np.int64(0), choice.begin[0] - 1
+    route, choice.variant[0] = int(np.int64(0)), choice.begin[0] - 1
     while route >= 0 and not halt[0]:
         if route == routes:
             _record(variants, choice, routes, best)

@@ -23,7 +23,7 @@ class Fleet(NamedTuple):
     """A vehicle type. Its options from node i to j are `offered`'s `begin[i, j] : end[i, j]`."""
 
     vehicle_type: int
-    count: int
+    vehicles: int
     capacity_kg: float
     fixed_cost: float
     co2_kg_per_l: float
@@ -60,7 +60,7 @@ def _fleet(problem: Problem, vehicle_type: int) -> Fleet:
     longest_s = nodes.service_s.sum() + len(places) * offered.drive_s.max(initial=0)
     return Fleet(
         vehicle_type=vehicle_type,
-        count=min(int(kind.count), len(problem.stops)),
+        vehicles=min(int(kind.count), len(problem.stops)),
         capacity_kg=kind.capacity_kg + LOAD_TOLERANCE_KG,
         fixed_cost=float(kind.fixed_cost),
         co2_kg_per_l=float(kind.fuel.co2_kg_per_l),
@@ -75,7 +75,7 @@ def _fleet(problem: Problem, vehicle_type: int) -> Fleet:
 def dearest_plan(problem: Problem, fleets: list[Fleet]) -> float:
     """More than any plan costs, so that a bound this high proves that there is none."""
     rates, stops = rates_for(problem), len(problem.stops)
-    vehicles = min(stops, sum(fleet.count for fleet in fleets))
+    vehicles = min(stops, sum(fleet.vehicles for fleet in fleets))
     imbalance_per_s = rates.weights.social * problem.social.imbalance_per_h / 3600
     per_s = rates.wage_per_s + rates.overtime_per_s + imbalance_per_s * vehicles
     leg = route = 0.0

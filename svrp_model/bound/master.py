@@ -42,7 +42,12 @@ class Duals(NamedTuple):
 
     def toward(self, other: "Duals", share: float) -> "Duals":
         """A mixture, for which the inequality holds if it does for both."""
-        return Duals._make((1 - share) * a + share * b for a, b in zip(self, other, strict=True))
+        return Duals(
+            constant=(1 - share) * self.constant + share * other.constant,
+            prize=(1 - share) * self.prize + share * other.prize,
+            vehicle=(1 - share) * self.vehicle + share * other.vehicle,
+            unserved_cost=(1 - share) * self.unserved_cost + share * other.unserved_cost,
+        )
 
 
 class Solution(NamedTuple):
@@ -125,7 +130,7 @@ class Master:
         needed = vehicles_needed(sets, self._share)
         slack = np.zeros((len(sets), self._first_route - self._stops))
         slack[:, -1] = 1
-        rows = np.hstack((sets[:, :-1], slack, _entries(sets, self.routes)))
+        rows = np.hstack((sets[:, :-1], slack, _entries(sets, self.routes)), dtype=float)
         self._add_rows(needed, np.full(len(sets), np.inf), rows)
         self.cuts, self._strategy = np.vstack((self.cuts, sets)), _DUAL
 
@@ -195,8 +200,8 @@ class Master:
 
     def _add_columns(self, costs: Floats, most: float, entries: Floats) -> None:
         size = len(costs)
-        bounds = np.zeros(size), np.full(size, most)
-        self._highs.addCols(size, costs / self._scale, *bounds, *_packed(entries))
+        least, highest = np.zeros(size), np.full(size, most)
+        self._highs.addCols(size, costs / self._scale, least, highest, *_packed(entries))
 
     def _add_rows(self, least: Floats, most: Floats, entries: Floats) -> None:
         self._highs.addRows(len(least), least, most, *_packed(entries))

@@ -3,13 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from svrp_model.bound.balance import Best, Choice, choose_variants
 from svrp_model.bound.kernel import Flags, Floats, Ints, inner_kernel, kernel, sub_kernel
-from svrp_model.bound.suffixes import Suffixes
+from svrp_model.bound.suffixes import MOST_STOPS, Suffixes
 from svrp_model.bound.tariff import REDUCED, Tariff
 from svrp_model.bound.variants import Drives, Variants, list_variants
+
+# The powers of two that fit an integer all differ modulo 67, which finds a bit's position.
+_BIT_BY_REMAINDER = np.zeros(67, np.int64)
+_BIT_BY_REMAINDER[(1 << np.arange(MOST_STOPS)) % 67] = np.arange(MOST_STOPS)
 
 
 class Columns(NamedTuple):
@@ -62,8 +65,12 @@ class Closing(NamedTuple):
 
 def empty_levels(stops: int, columns: int, most: Ints) -> Levels:
     return Levels(
-        np.empty(min(stops + 2, 8) * columns + 100_000, np.int64),
-        *(np.zeros(stops + 2, np.int64) for _ in range(5)),
+        candidates=np.empty(min(stops + 2, 8) * columns + 100_000, np.int64),
+        begin=np.zeros(stops + 2, np.int64),
+        end=np.zeros(stops + 2, np.int64),
+        cursor=np.zeros(stops + 2, np.int64),
+        stop=np.zeros(stops + 2, np.int64),
+        uncovered=np.zeros(stops + 2, np.int64),
         excess=np.zeros(stops + 2),
         chosen=np.zeros(stops + 2, np.int64),
         spare=most.copy(),
@@ -79,7 +86,7 @@ def search_partitions(closing: Closing) -> bool:
     for column in range(len(columns.members)):
         levels.candidates[column] = column
     levels.end[0], levels.uncovered[1] = len(columns.members), ~(-1 << len(levels.covers))
-    depth, descended = np.int64(1), True
+    depth, descended = int(np.int64(1)), True
     while depth:
         if descended:
             _open_level(closing, depth)
@@ -88,7 +95,7 @@ def search_partitions(closing: Closing) -> bool:
         if column < 0:
             depth -= 1
             if depth:
-                _use(columns, levels, levels.chosen[depth], np.int64(-1))
+                _use(columns, levels, levels.chosen[depth], int(np.int64(-1)))
             continue
         levels.chosen[depth] = column
         levels.uncovered[depth + 1] = levels.uncovered[depth] & ~columns.members[column]
@@ -101,7 +108,7 @@ def search_partitions(closing: Closing) -> bool:
         ):
             return False
         else:
-            _use(columns, levels, column, np.int64(1))
+            _use(columns, levels, column, int(np.int64(1)))
             depth, descended = depth + 1, True
     return True
 
@@ -165,7 +172,7 @@ def _least_excess(columns: Columns, levels: Levels, depth: int) -> float:
             members, size = members & (members - 1), size + 1
         members, share = columns.members[column], columns.excess[column] / size
         while members:
-            stop = trailing_zeros(members)
+            stop = _BIT_BY_REMAINDER[(members & -members) % 67]
             levels.covers[stop] += 1
             levels.share[stop] = min(levels.share[stop], share)
             members &= members - 1
@@ -190,7 +197,7 @@ def _solve_partition(closing: Closing, depth: int) -> bool:
     spare = closing.best.target[0] - closing.bound
     for column in chosen:
         spare -= columns.excess[column]
-    routes, base = np.int64(0), closing.bound
+    routes, base = int(np.int64(0)), closing.bound
     for column in chosen:
         if not columns.route[column]:
             base += columns.excess[column]

@@ -68,8 +68,13 @@ class Pricer:
         rows = min(_LABEL_BYTES // (8 * (9 + lines)), 64 * 4 ** min(stops, 16))
         self._store = np.empty(rows * lines)
         self.labels = Labels(
-            *(np.empty(rows, np.int64) for _ in range(4)),
-            *(np.empty(rows) for _ in range(3)),
+            node=np.empty(rows, np.int64),
+            parent=np.empty(rows, np.int64),
+            visits=np.empty(rows, np.int64),
+            remembered=np.empty(rows, np.int64),
+            load_kg=np.empty(rows),
+            latest_s=np.empty(rows),
+            carry_per_kg=np.empty(rows),
             lines=self._store.reshape(rows, lines),
             reduced_cost=np.empty(rows),
             beaten=np.empty(rows, np.bool_),
@@ -131,7 +136,7 @@ def _label(search: Search, labels: Labels, fronts: Fronts, room: int) -> tuple[i
     _plant_root(search.network, labels, fronts)
     end = depot + 1
     while end < room and not search.halt[0]:
-        lightest = np.int64(-1)
+        lightest = int(np.int64(-1))
         for stop in range(depot):
             while not fronts.waiting[stop] and fronts.next_parent[stop] < end:
                 fronts.waiting[stop] = _propose(search, labels, fronts, stop)

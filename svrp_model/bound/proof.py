@@ -7,6 +7,7 @@ from contextlib import suppress
 from svrp_model.bound.ascent import ascend
 from svrp_model.bound.day import dearest_plan, fleets_of
 from svrp_model.bound.ledger import Ledger
+from svrp_model.bound.suffixes import MOST_STOPS
 from svrp_model.bound.tree import Tree
 from svrp_model.bound.watch import Stopped, Watch
 from svrp_model.leg_options import LegOptions
@@ -16,6 +17,7 @@ from svrp_model.solving import Outcome
 _AMPLE_S = 1e6
 _FEW_STOPS = 25
 _MOST_PRICED_STOPS = 250
+_MOST_PRICED_VISITS = 11  # on the average route
 # Of the time limit, for the cheap bound: when it is the only one, and when pricing may not finish.
 _LARGE_SHARE = 0.2
 _FALLBACK_SHARE = 0.05
@@ -53,10 +55,20 @@ def _bound(problem: Problem, ledger: Ledger, watch: Watch) -> None:
         return
     if stops > _FEW_STOPS:
         ascend(problem, ledger, watch, _FALLBACK_SHARE * watch.remaining_s)
+        if _routes_too_long(stops, ledger):
+            return
         watch.put_on_trial(_TRIAL_SHARE)
     fleets = fleets_of(problem)
     ledger.ceiling = dearest_plan(problem, fleets)
     Tree(problem, fleets, ledger, watch).grow()
+
+
+def _routes_too_long(stops: int, ledger: Ledger) -> bool:
+    """Whether the best plan so far shows that pricing would only take time from the search."""
+    ledger.cutoff()
+    routes = ledger.routes or ()
+    visits = sum(len(route.options) - 1 for route in routes)
+    return stops > MOST_STOPS and visits > _MOST_PRICED_VISITS * len(routes)
 
 
 def _serve_none(problem: Problem, ledger: Ledger) -> None:

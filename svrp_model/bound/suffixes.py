@@ -33,9 +33,12 @@ class Suffixes(NamedTuple):
 def empty_suffixes(stops: int, fleets: int, lines: int, expected: int) -> Suffixes:
     rows = min(_SUFFIX_BYTES // (8 * (7 + lines)), (fleets * 2**stops + 2) * (stops + 1))
     return Suffixes(
-        np.ones(1, np.int64),
-        np.zeros(1 << min(rows, expected).bit_length(), np.int64),
-        *(np.empty(rows, np.int64) for _ in range(4)),
+        size=np.ones(1, np.int64),
+        bucket=np.zeros(1 << min(rows, expected).bit_length(), np.int64),
+        chain=np.empty(rows, np.int64),
+        members=np.empty(rows, np.int64),
+        fleet=np.empty(rows, np.int64),
+        node=np.empty(rows, np.int64),
         load_kg=np.empty(rows),
         latest_s=np.empty(rows),
         lines=np.empty((rows, lines)),
@@ -84,7 +87,7 @@ def list_suffixes(search: Search, fleet: int, suffixes: Suffixes, lines: Floats)
     depot = len(network.demand_kg) - 1
     if suffixes.size[0] >= len(suffixes.node):
         return False
-    row = root = _row_for(suffixes, fleet, np.int64(0), depot, 0.0)
+    row = root = _row_for(suffixes, fleet, int(np.int64(0)), depot, 0.0)
     suffixes.latest_s[root] = network.latest_s[depot]
     for line in range(len(lines)):
         suffixes.lines[root, line] = network.first_lines[line]

@@ -59,7 +59,7 @@ class Tree:
         self._report()
 
     def _all_counts(self) -> Counts:
-        stops, stock = len(self._problem.stops), [fleet.count for fleet in self._fleets]
+        stops, stock = len(self._problem.stops), [fleet.vehicles for fleet in self._fleets]
         most = np.array([*stock, min(stops, sum(stock)), stops])
         least = np.zeros_like(most)
         if self._problem.objective.unserved_penalty is None:

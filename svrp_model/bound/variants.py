@@ -46,9 +46,13 @@ class Variants(NamedTuple):
 
 def empty_drives() -> Drives:
     return Drives(
-        np.ones(1, np.int64),
-        np.zeros(_MOST_LABELS, np.int64),
-        *(np.empty(_MOST_LABELS, np.int64) for _ in range(5)),
+        size=np.ones(1, np.int64),
+        bucket=np.zeros(_MOST_LABELS, np.int64),
+        chain=np.empty(_MOST_LABELS, np.int64),
+        hashed=np.empty(_MOST_LABELS, np.int64),
+        suffix=np.empty(_MOST_LABELS, np.int64),
+        parent=np.empty(_MOST_LABELS, np.int64),
+        option=np.empty(_MOST_LABELS, np.int64),
         ready_s=np.empty(_MOST_LABELS),
         span_s=np.empty(_MOST_LABELS),
         leave_by_s=np.empty(_MOST_LABELS),
@@ -84,7 +88,7 @@ def list_variants(
     drives.ready_s[1], drives.span_s[1], drives.leave_by_s[1] = 0.0, 0.0, tariff.max_delay_s
     for measure in range(MEASURES):
         drives.measure[1, measure] = tariff.per_vehicle[suffixes.fleet[route], measure]
-    label = np.int64(1)
+    label = int(np.int64(1))
     while label < drives.size[0]:
         grows = drives.suffix[label] != _FINISHED and not drives.beaten[label]
         if halt[0] or (grows and not _grow(tariff, suffixes, drives, label, reach)):

@@ -100,7 +100,7 @@ def _join(
     least, ratio = np.inf, np.inf
     for ending in range(size, room + 1):
         for rank in range(2):
-            neighbour = np.int64(end.neighbour[rank, ending, stop])
+            neighbour = int(np.int64(end.neighbour[rank, ending, stop]))
             entry = (end.cost[rank, ending, stop] - guess * ending, neighbour, rank, ending)
             if entry[0] < best[0]:
                 best, second = entry, second if neighbour == best[1] else best
@@ -108,7 +108,7 @@ def _join(
                 second = entry
         starting = room + size - ending
         for rank in range(2):
-            neighbour = np.int64(start.neighbour[rank, starting, stop])
+            neighbour = start.neighbour[rank, starting, stop]
             rest = second if neighbour == best[1] and neighbour != depot else best
             cost = start.cost[rank, starting, stop] + prize
             if cost - guess * starting + rest[0] < least:
