@@ -75,7 +75,12 @@ def rival_data(problem: Problem, matrices: Matrices) -> pyvrp.ProblemData:
 
 def rival_orders(data: pyvrp.ProblemData, time_limit_s: float, seed: int) -> list[Order] | None:
     """PyVRP's routes, or None if it found no feasible plan."""
-    best = pyvrp.solve(data, MaxRuntime(time_limit_s), seed=seed, collect_stats=False).best
+    # By default its penalties barely leave their first values in runs this short. Letting them
+    # adapt sooner gave it better plans.
+    params = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(solutions_between_updates=20))
+    best = pyvrp.solve(
+        data, MaxRuntime(time_limit_s), seed, collect_stats=False, params=params
+    ).best
     if not best.is_feasible():
         return None
     return [[visit.idx + 1 for visit in route if visit.is_client()] for route in best.routes()]

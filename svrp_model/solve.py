@@ -20,7 +20,10 @@ from svrp_model.standing import Standing
 from svrp_model.warm_up import warm_up
 
 _DEFAULTS = SolverSettings()
-_POLISH_SHARE = 0.03
+# Polishing is promised about twice the time that it needs, and may run a little over the limit.
+_POLISH_S_PER_STOP = 0.003
+_MOST_POLISH_SHARE = 0.15
+_OVERRUN_SHARE = 0.05
 _DIAGNOSIS_SHARE = 0.08
 _MOST_DIAGNOSIS_S = 10.0
 
@@ -58,7 +61,7 @@ def solve(
             _solve_exactly(problem, settings, standing, deadline_s)
         else:
             portfolio = Portfolio(problem, settings, standing, hopeless)
-            portfolio.run(deadline_s - _POLISH_SHARE * settings.time_limit_s, start, run_tasks)
+            portfolio.run(deadline_s - _polish_s(problem, settings), start, run_tasks)
         if settings.method != "paper":
             _polish(problem, settings, standing, deadline_s)
     except KeyboardInterrupt:
@@ -94,6 +97,11 @@ def _solve_exactly(
             standing.offer(task.result())
 
 
+def _polish_s(problem: Problem, settings: SolverSettings) -> float:
+    wanted_s = 0.1 + _POLISH_S_PER_STOP * len(problem.stops)
+    return min(wanted_s, _MOST_POLISH_SHARE * settings.time_limit_s)
+
+
 def _polish(
     problem: Problem, settings: SolverSettings, standing: Standing, deadline_s: float
 ) -> None:
@@ -101,7 +109,7 @@ def _polish(
     routes, objective, _ = standing.best
     if not routes or objective is None:
         return
-    left_s = max(deadline_s - time.monotonic(), _POLISH_SHARE * settings.time_limit_s)
+    left_s = max(0.0, deadline_s - time.monotonic()) + _OVERRUN_SHARE * settings.time_limit_s
     task = Background(lambda: polish(problem, routes, time_limit_s=left_s))
     standing.wait_for(task, "choosing roads and speeds")
     # Only the saving comes from the evaluator, so a slip in the solver's arithmetic still shows.

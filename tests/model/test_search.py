@@ -156,6 +156,7 @@ def test_threads_share_a_large_day_and_repeat_themselves():
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_seed_and_an_iteration_limit_repeat_the_plan(workers):
     problem = random_problem(1, stops=40, unserved=False, sparse=False, depots=False, types=False)
+    problem = replace(problem, vehicle_types=(replace(problem.vehicle_types[0], count=40),))
     first, again, other = (
         searched(problem, 300, seed=(seed,), workers=workers).choices for seed in (7, 7, 8)
     )

@@ -145,9 +145,10 @@ def test_ctrl_c_keeps_the_best_plan(method):
             os.kill(os.getpid(), signal.SIGINT)
 
     settings = SolverSettings(method=method, time_limit_s=AMPLE_S)
+    problem = with_truck(plain_problem(80, windows=True), count=80)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        plan = solve(plain_problem(80, windows=True), settings, on_progress=press_ctrl_c)
+        plan = solve(problem, settings, on_progress=press_ctrl_c)
     finally:
         signal.signal(signal.SIGINT, before)
     assert plan.interrupted
