@@ -43,6 +43,8 @@ def optimum(problem, *, orders=None):
     while True:
         # Imbalance only adds, so a plan whose routes cost more than the limit cannot win.
         limit = _least(*splits[0]) + allowance
+        if limit >= most:  # which leaves out the imbalance
+            limit = math.inf
         for penalty, routes in splits:
             ceiling = min(limit, best.objective) if best else limit
             if _least(penalty, routes) > ceiling:

@@ -31,3 +31,10 @@ def test_evaluator_agrees_with_enumeration_on_random_problems(seed):
     assert not plan.violations
     for name in ("objective", *NAMES):
         assert getattr(plan.costs, name) == pytest.approx(getattr(best, name), abs=1e-7)
+
+
+def test_a_plan_whose_imbalance_outweighs_every_route_is_found():
+    problem = random_problem(1513, 4)
+    best = optimum(problem)
+    assert best.objective == pytest.approx(964.348, abs=1e-3)
+    assert not evaluate(problem, best.routes).violations
