@@ -84,7 +84,7 @@ def _show_routes(record: PlanRecord) -> None:
     rows = []
     for route in record.routes[:_MOST_LINES]:
         legs = [leg for leg in record.legs if leg.route == route.route]
-        bands = " ".join(f"{band:g}" for band in sorted({leg.speed_kmh for leg in legs}))
+        bands = " ".join(f"{band:g}" for band in sorted({leg.speed_kmh for leg in legs} - {0}))
         hours = f"{clock(route.depart_h)}-{clock(route.return_h)}"
         stops = sum(visit.route == route.route for visit in record.visits)
         rows.append(

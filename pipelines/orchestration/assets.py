@@ -17,6 +17,9 @@ from pipelines.stages.soundness import plan_faults, require_sound
 from warehouse.records import PlanRecord, StudyRecord
 from warehouse.schema import PLAN_PARTS, PLAN_TABLES
 
+# The UI draws a graph of several groups folded up, which hides the assets.
+GROUP = "svrp"
+
 Planning = dg.ResourceParam[PlannedDay]
 Events = Iterator[dg.Output | dg.AssetCheckResult]
 
@@ -50,7 +53,7 @@ def _refusal(error: InputError) -> dg.AssetCheckResult:
 
 def road_assets(days: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinition]:
     @dg.asset(
-        group_name="input",
+        group_name=GROUP,
         partitions_def=days,
         check_specs=_blocking("readable", "orders", "Settings and orders have no faults."),
     )
@@ -70,7 +73,7 @@ def road_assets(days: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinitio
         yield dg.Output(None, metadata=shown)
         yield dg.AssetCheckResult(passed=True)
 
-    @dg.asset(group_name="roads")
+    @dg.asset(group_name=GROUP)
     def road_network(config: RoadsConfig, planning: Planning) -> dg.MaterializeResult:
         """The roads of the map. They are read or downloaded once, and reused by later runs."""
         if config.refresh and planning.inputs.links is None:
@@ -81,7 +84,7 @@ def road_assets(days: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinitio
         return dg.MaterializeResult(metadata=shown, data_version=dg.DataVersion(network.key))
 
     @dg.asset(
-        group_name="roads",
+        group_name=GROUP,
         partitions_def=days,
         deps=[orders, road_network],
         check_specs=_blocking(
@@ -108,7 +111,7 @@ def road_assets(days: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinitio
         yield dg.Output(None, metadata=shown)
         yield dg.AssetCheckResult(passed=True)
 
-    @dg.asset(group_name="roads", partitions_def=days, deps=[snapped_stops], kinds={"duckdb"})
+    @dg.asset(group_name=GROUP, partitions_def=days, deps=[snapped_stops], kinds={"duckdb"})
     def paths(planning: Planning) -> dg.Output[dict[str, object]]:
         """The alternative paths of every ordered pair, in each speed band, stored in DuckDB."""
         shown: metadata.Metadata = {}
@@ -122,7 +125,7 @@ def road_assets(days: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinitio
         }
         return dg.Output(outcome, metadata=shown)
 
-    @dg.asset(group_name="roads", partitions_def=days, deps=[paths], kinds={"duckdb"})
+    @dg.asset(group_name=GROUP, partitions_def=days, deps=[paths], kinds={"duckdb"})
     def leg_options(planning: Planning) -> dg.MaterializeResult:
         """Each path in each speed band, read from DuckDB as the model's input."""
         counts = {kind.name: len(kind.options) for kind in planning.problem.vehicle_types}
@@ -133,7 +136,7 @@ def road_assets(days: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinitio
 
 def plan_assets(days: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinition]:
     @dg.asset(
-        group_name="planning",
+        group_name=GROUP,
         partitions_def=days,
         deps=["leg_options"],
         check_specs=_blocking(
@@ -154,7 +157,7 @@ def plan_assets(days: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinitio
                 table,
                 deps=[plan],
                 description=row_type.__doc__,
-                group_name="warehouse",
+                group_name=GROUP,
                 kinds={"duckdb"},
                 metadata=metadata.of_table(table),
                 partitions_def=days,
@@ -169,7 +172,7 @@ def plan_assets(days: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinitio
         for table, rows in added.items():
             yield dg.MaterializeResult(asset_key=table, metadata={"rows_added": rows, **shown})
 
-    @dg.asset(group_name="reports", partitions_def=days, deps=list(PLAN_TABLES))
+    @dg.asset(group_name=GROUP, partitions_def=days, deps=list(PLAN_TABLES))
     def report(planning: Planning) -> dg.Output[PlanRecord]:
         """The plan as one HTML file, beside its GeoJSON, GPX and CSV."""
         return dg.Output(planning.stored, metadata=metadata.of_report(planning.report))
@@ -178,7 +181,7 @@ def plan_assets(days: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinitio
 
 
 def study_assets(days: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinition]:
-    study = dg.asset(group_name="studies", partitions_def=days, deps=["leg_options"])
+    study = dg.asset(group_name=GROUP, partitions_def=days, deps=["leg_options"])
 
     @study
     def evaluation(config: EvaluationConfig, planning: Planning) -> dg.Output[PlanRecord]:

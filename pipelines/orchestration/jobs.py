@@ -14,7 +14,11 @@ JOB_TARGETS = {
     "sweep_settings": "sweep",
 }
 JOBS = {
-    name: dg.define_asset_job(name, dg.AssetSelection.assets(target).upstream())
+    name: dg.define_asset_job(
+        name,
+        dg.AssetSelection.assets(target).upstream(),
+        description=f"Makes `{target}` and all that it needs.",
+    )
     for name, target in JOB_TARGETS.items()
 }
 

@@ -1,6 +1,7 @@
 """Runs a job from the command line, recorded so that it appears in the UI."""
 
 import uuid
+import warnings
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
@@ -24,7 +25,9 @@ def launch(
     config: Mapping[str, object] | None = None,
 ) -> Any:
     """The value of the job's last asset, which takes `config`. Errors are raised unwrapped."""
-    job = definitions(project, watcher=watcher, day=day).resolve_job_def(job_name)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", dg.BetaWarning)  # about Dagster's own copying of sensors
+        job = definitions(project, watcher=watcher, day=day).resolve_job_def(job_name)
     target, run_id = JOB_TARGETS[job_name], str(uuid.uuid4())
     with open_instance(project.out) as instance:
         project.out.remember_scenario(project.folder)
