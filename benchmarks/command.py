@@ -1,0 +1,36 @@
+"""Runs `svrp` in a process of its own, and measures it from start to end."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from typing import Any, NamedTuple
+
+_MAXRSS_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
+
+
+class Measured(NamedTuple):
+    result: Any  # what --json printed
+    wall_s: float
+    peak_gb: float
+
+
+def run_svrp(*arguments: object) -> Measured:
+    command = [sys.executable, "-m", "pipelines", *map(str, arguments), "--json"]
+    started = time.perf_counter()
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        process = subprocess.Popen(command, stdout=output, stderr=errors)
+        _, status, usage = os.wait4(process.pid, 0)
+        wall_s = time.perf_counter() - started
+        process.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode:
+            raise SystemExit(f"svrp failed:\n{errors.read().decode(errors='replace')}")
+        return Measured(json.load(output), wall_s, usage.ru_maxrss * _MAXRSS_UNIT_BYTES / 1e9)
+
+
+def settings(*changes: str) -> list[str]:
+    return [word for change in changes for word in ("--set", change)]
