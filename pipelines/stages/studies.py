@@ -4,12 +4,13 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from pipelines.output import report_location
 from pipelines.progress import counting
 from pipelines.reports import write_study_report
 from pipelines.scenario import InputError, InputProblem, parse_vary
+from pipelines.scenario.folder import SETTINGS_FILE
 from pipelines.stages.day import PlanningDay
 from pipelines.stages.plan_rows import DescribedPlan, describe, new_id, now
 from pipelines.stages.problem import solver_settings
@@ -47,6 +48,10 @@ def trace_curve(
     weights: Sequence[float] | None = None,
 ) -> StudyRecord:
     """Cap one objective ever more tightly or, if `weighted`, weight it ever more heavily."""
+    others = [name for name in get_args(Traded) if name != traded]
+    if not any(getattr(day.settings.objective, name) for name in others):
+        cause = f"the {' and '.join(others)} weights are both 0, so there is nothing to trade"
+        raise InputError([InputProblem(SETTINGS_FILE, None, cause)])
     problem, tasks = day.problem, _tasks(day)
     settings = solver_settings(day.settings, workers=tasks.workers)
     with day.watcher.step("Tracing the curve") as update, day.explaining():

@@ -4,6 +4,7 @@ import pytest
 
 from tests.pipeline.scenarios import ORDERS, link_scenario, map_scenario, query
 
+NO_OTHER_WEIGHTS = ("--set", "objective.social=0", "--set", "objective.environmental=0")
 IMPOSSIBLE = ORDERS.replace("B,700", "B,7000").replace("A,900,08:00,12:00", "A,900,08:00,08:10")
 
 
@@ -74,6 +75,7 @@ def test_an_impossible_day_has_the_same_diagnosis_with_and_without_a_penalty(
         (["sweep", "{folder}", "--vary", "shift.regular_h=8,long"], "long"),
         (["pareto", "{folder}"], "--cap"),
         (["pareto", "{folder}", "--weights", "1,much"], "--weights"),
+        (["pareto", "{folder}", "--cap", "financial", *NO_OTHER_WEIGHTS], "nothing to trade"),
         (["solve", "{folder}/links.csv"], "links.csv"),
         (["init", "{folder}/new", "--roads", "{folder}/links.csv"], "links.csv"),
         (["paths", "{folder}", "--between", "A", "Z"], "'Z'"),
