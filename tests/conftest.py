@@ -4,8 +4,16 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.roads.replay import replaying
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def server(monkeypatch):
+    with replaying(monkeypatch) as replay:
+        yield replay
 
 
 @pytest.fixture(scope="session")

@@ -2,9 +2,12 @@
 
 import json
 
+import osmium
 import pytest
 
+from network_prep import Vehicle, drivable_roads, load_roads, sample_places
 from pipelines import load_problem
+from pipelines.scenario import write_starter
 from svrp_model import SolverSettings, solve
 from tests.pipeline.scenarios import query
 
@@ -37,3 +40,32 @@ def test_every_map_gives_a_plan_from_init(shared, command, tmp_path, name):
     plan = command("run", tmp_path / "new", "--json", *QUICK).json
     assert plan["routes"]
     assert plan["unserved"] == []
+
+
+def test_a_van_takes_roads_that_are_closed_to_the_truck(shared, command, out, tmp_path):
+    file = shared / "osm" / "heidelberg.osm.pbf"
+    closed = {
+        way.id
+        for way in osmium.FileProcessor(file, osmium.osm.WAY)
+        if way.tags.get("hgv") == "no" or way.tags.get("maxweight") in ("3.5", "5.5", "6", "7.5")
+    }
+    van_roads = drivable_roads(
+        load_roads(file), Vehicle(weight_kg=3400, height_m=2.4, length_m=5.5)
+    )
+    places = [(place.lat, place.lon) for place in sample_places(van_roads, 21, seed=0)]
+    write_starter(tmp_path, places=places, roads_file=file)
+    rows = [f"S{n},{lat},{lon},{20 if n else 5000}" for n, (lat, lon) in enumerate(places[1:])]
+    (tmp_path / "stops.csv").write_text("\n".join(["id,lat,lon,demand_kg", *rows]))
+    with (tmp_path / "scenario.toml").open("a") as settings:
+        settings.write(
+            '\n[[vehicles]]\nname = "van"\ncount = 1\ncapacity_kg = 1200\ncurb_weight_kg = 2200\n'
+            "height_m = 2.4\nlength_m = 5.5\n"
+        )
+    truck = ("--set", "vehicles.0.count=1", "--set", "vehicles.0.capacity_kg=5000")
+    command("run", tmp_path, *truck, *QUICK)
+
+    driven = "SELECT vehicle_type, flatten(list(osm_way_ids)) FROM routes JOIN legs USING (route)"
+    ways = {kind: set(ids) for kind, ids in query(out, f"{driven} GROUP BY ALL")}
+    assert ways.pop("van") & closed
+    (by_truck,) = ways.values()
+    assert not by_truck & closed
