@@ -4,7 +4,10 @@ import math
 import time
 from dataclasses import dataclass, field
 
-_ROUND_FACTOR = 0.4
+# Temperatures, in costs of a short leg. A round too short to cool from the hottest starts lower.
+_HOT, _WARM, _COLD = 3.5, 0.15, 0.06
+_HOT_ITERATIONS_PER_STOP = 800
+_ROUND_FACTOR = 0.25
 _SLICE_S = 0.05
 _LEAST_SLICES = 150
 _LEAST_SLICE_ITERATIONS = 200
@@ -18,13 +21,21 @@ class Round:
 
     iterations: float
     seconds: float
-    is_brief: bool = False  # too short to cool from hot: it only improves the best plan
+    hot: float
     done: int = 0
     began_s: float = field(default_factory=time.monotonic)
 
     @property
     def progress(self) -> float:
         return max(self.done / self.iterations, (time.monotonic() - self.began_s) / self.seconds)
+
+    @property
+    def is_brief(self) -> bool:
+        """Whether it can only improve a good plan, and not find one afresh."""
+        return self.hot <= _WARM
+
+    def temperature(self, progress: float) -> float:
+        return self.hot * (_COLD / self.hot) ** progress
 
 
 class Schedule:
@@ -47,14 +58,22 @@ class Schedule:
         opening = _OPENING_ITERATIONS_PER_STOP * self._stops
         if self._limit is not None:
             left = self._limit - self._done
-            return Round(math.ceil(left / max(1, left // wanted)), math.inf)
+            length = math.ceil(left / max(1, left // wanted))
+            return Round(length, math.inf, self._hot(length))
+        possible = left_s * self._rate
         if self.rounds == 1:
-            return Round(opening, _OPENING_SHARE * left_s)
-        rounds = int(left_s * self._rate / wanted)
-        if rounds > 3:
-            return Round(wanted, left_s)
-        is_brief = rounds == 0 and left_s * self._rate < 0.25 * self._longest
-        return Round(math.inf, left_s / max(1, rounds), is_brief)
+            hot = self._hot(min(opening, _OPENING_SHARE * possible))
+            return Round(opening, _OPENING_SHARE * left_s, hot)
+        if possible > 4 * wanted:
+            return Round(wanted, left_s, self._hot(wanted))
+        if possible < 0.25 * self._longest:
+            return Round(math.inf, left_s, _WARM)
+        rounds = max(1, int(possible / wanted))
+        return Round(math.inf, left_s / rounds, self._hot(possible / rounds))
+
+    def _hot(self, iterations: float) -> float:
+        ample = min(1.0, iterations / (_HOT_ITERATIONS_PER_STOP * self._stops))
+        return max(_WARM, _HOT * ample**0.7)
 
     def next_slice(self, current: Round) -> int:
         """Few enough iterations to answer Ctrl-C promptly and to cool smoothly."""

@@ -19,9 +19,6 @@ from svrp_model.search.rounds import Round, Schedule
 from svrp_model.search.walker import NO_STEPS, NOTHING, Found, Share, Walker
 from svrp_model.solving import Outcome
 
-# Temperatures, in costs of a short leg.
-_HOT, _WARM, _COLD = 1.5, 0.1, 0.04
-_SOFT_TURN = 1
 _FRESH_BELOW_STOPS = 150
 _INSISTENT_SHARE = 0.25
 _RECOMBINING_SHARE = 0.12
@@ -119,7 +116,6 @@ class Search:
 
     def _cool(self, current: Round, executor: ThreadPoolExecutor) -> Iterator[str]:
         self._start_round(current)
-        hot = _WARM if current.is_brief else _HOT
         plan: Records | None = None  # the one plan that the threads share, once it is divided
         while (progress := current.progress) < 1 and time.monotonic() < self.deadline_s:
             began_s, walkers = time.monotonic(), self._walkers[: self.threads]
@@ -131,7 +127,7 @@ class Search:
             if plan is not None:
                 walkers = self._share_out(plan)
             iterations = self._schedule.next_slice(current)
-            temperature = self._tables.leg_cost * hot * (_COLD / hot) ** progress
+            temperature = self._tables.leg_cost * current.temperature(progress)
             others = [executor.submit(w.walk, iterations, temperature) for w in walkers[1:]]
             walkers[0].walk(iterations, temperature)
             for other in others:
@@ -159,7 +155,7 @@ class Search:
             walker.load(self._starts.pop() if self._starts else steps, self._all)
             walker.complete()
             turn = (number - 1) // 2 + (index if len(stops) < _DIVIDE_FROM_STOPS else 0)
-            if demand_kg and (turn % 2 == _SOFT_TURN or (self.best.missed and number == 2)):
+            if demand_kg and (turn % 2 or (self.best.missed and number == 2)):
                 walker.allow_overload(demand_kg, 2 * self._tables.leg_cost / demand_kg)
             walker.insist(True)
             self._note(walker.best)
