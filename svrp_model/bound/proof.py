@@ -23,6 +23,7 @@ _LARGE_SHARE = 0.2
 _FALLBACK_SHARE = 0.05
 # Pricing that has not beaten the cheap bound by now gives the core back to the search.
 _TRIAL_SHARE = 0.4
+_LEAST_TRIAL_S = 10.0
 
 
 def prove(
@@ -57,7 +58,7 @@ def _bound(problem: Problem, ledger: Ledger, watch: Watch) -> None:
         ascend(problem, ledger, watch, _FALLBACK_SHARE * watch.remaining_s)
         if _routes_too_long(stops, ledger):
             return
-        watch.put_on_trial(_TRIAL_SHARE)
+        watch.put_on_trial(max(_LEAST_TRIAL_S, _TRIAL_SHARE * watch.remaining_s))
     fleets = fleets_of(problem)
     ledger.ceiling = dearest_plan(problem, fleets)
     Tree(problem, fleets, ledger, watch).grow()

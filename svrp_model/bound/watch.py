@@ -36,9 +36,9 @@ class Watch:
     def remaining_s(self) -> float:
         return self._deadline - time.monotonic()
 
-    def put_on_trial(self, share: float) -> None:
-        """End the work after this share of the remaining time, unless `pass_trial` comes first."""
-        self._deadline = time.monotonic() + share * self.remaining_s
+    def put_on_trial(self, trial_s: float) -> None:
+        """End the work after this long, unless `pass_trial` comes first."""
+        self._deadline = min(self._full_deadline, time.monotonic() + trial_s)
 
     def pass_trial(self) -> None:
         self._deadline = self._full_deadline

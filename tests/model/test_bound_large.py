@@ -46,6 +46,15 @@ def test_a_stop_that_no_vehicle_can_carry_is_proof_of_no_plan():
     assert cheap_bound(replace(problem, stops=stops)) == math.inf
 
 
+def test_more_demand_than_the_fleet_holds_is_proof_of_no_plan():
+    problem = random_problem(0, **dict.fromkeys(FEATURES, False))
+    stops = tuple(replace(stop, demand_kg=600) for stop in problem.stops)
+    for capacity_kg, fits in ((1200, True), (1199, False)):
+        truck = replace(problem.vehicle_types[0], count=2, capacity_kg=capacity_kg)
+        bound = cheap_bound(replace(problem, stops=stops, vehicle_types=(truck,)))
+        assert math.isfinite(bound) == fits
+
+
 def test_a_day_too_large_to_price_gets_it(monkeypatch):
     monkeypatch.setattr(proof, "_MOST_PRICED_STOPS", 20)
     problem = random_problem(1, stops=30, unserved=True)
