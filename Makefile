@@ -1,7 +1,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+# uv installs in seconds what takes pip minutes; pip is the fallback for indexes that only it knows.
+PINNED := --quiet --constraint constraints.txt --editable
+install = $(BIN)/uv pip install --python $(BIN)/python $(PINNED) '$(1)' \
+	|| $(BIN)/uv -m pip install $(PINNED) '$(1)'
+
+# Without cached bytecode every svrp process would compile all of its libraries again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint install benchmarks-install
 
@@ -21,16 +28,17 @@ lint: $(VENV)/.dev
 install: $(VENV)/.installed
 
 benchmarks-install: install
-	$(INSTALL) '.[benchmarks]'
+	@$(call install,.[benchmarks])
 
-$(BIN)/python:
+$(BIN)/uv:
 	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
 
-$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
-	@echo "Installing svrp into $(VENV); this takes a few minutes the first time."
-	$(INSTALL) .
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/uv
+	@echo "Installing svrp into $(VENV)"
+	@$(call install,.)
 	@touch $@
 
-$(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) '.[dev]'
+$(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/uv
+	@$(call install,.[dev])
 	@touch $@ $(VENV)/.installed
