@@ -1,6 +1,7 @@
 """The command that starts the Dagster UI and daemon."""
 
 import os
+import signal
 import socket
 import sys
 from pathlib import Path
@@ -52,6 +53,8 @@ def ui(
         "PYTHONWARNINGS": "ignore",
     }
     say(f"Starting the UI for {name} at http://{_HOST}:{port}. Ctrl-C stops it.")
+    # A shell's background job ignores SIGINT, and Dagster would then ignore SIGTERM too.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     os.chdir(output.dagster_home)
     dagster = ["-m", "dagster", "dev", "--host", _HOST, "--port", str(port)]
     os.execve(
