@@ -111,7 +111,8 @@ def _polish(
         return
     left_s = max(0.0, deadline_s - time.monotonic()) + _OVERRUN_SHARE * settings.time_limit_s
     task = Background(lambda: polish(problem, routes, time_limit_s=left_s))
-    standing.wait_for(task, "choosing roads and speeds")
+    if not standing.wait_for(task, "choosing roads and speeds", left_s):
+        return
     # Only the saving comes from the evaluator, so a slip in the solver's arithmetic still shows.
     before, after = (evaluate(problem, plan).costs.objective for plan in (routes, task.result()))
     standing.offer(Outcome(task.result(), objective - (before - after), None))

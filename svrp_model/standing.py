@@ -61,7 +61,12 @@ class Standing:
             self._reported = now
             self._on_progress(now)
 
-    def wait_for(self, task: Background[_R], stage: str) -> None:
+    def wait_for(self, task: Background[_R], stage: str, at_most_s: float = math.inf) -> bool:
+        """Reports progress meanwhile. Returns whether the task has ended."""
+        give_up_s = self.elapsed_s + at_most_s
         self.report(stage)
         while not task.wait(0.05):
+            if self.elapsed_s > give_up_s:
+                return False
             self.report(stage)
+        return True
