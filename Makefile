@@ -17,7 +17,7 @@ demo: install
 
 test: $(VENV)/.dev
 	$(BIN)/python -m tests.compile_kernels
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

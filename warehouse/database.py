@@ -29,12 +29,7 @@ def explained(path: Path) -> Iterator[None]:
 def reading(path: Path) -> Iterator[DuckDBPyConnection]:
     """A read-only connection, which cannot alter a file from a newer release."""
     with explained(path), _connect(path, read_only=True) as connection:
-        if (version := stored_version(connection)) > current_version():
-            raise WarehouseError(
-                f"{path} has format {version}, from a newer release of svrp; this one knows up to "
-                f"format {current_version()}. Upgrade svrp or choose another --out. "
-                "The file was not changed."
-            )
+        _refuse_newer(path, connection)
         yield connection
 
 
@@ -44,11 +39,22 @@ def writing(path: Path) -> Iterator[DuckDBPyConnection]:
     with explained(path):
         if not path.exists():
             _create(path)
-        with reading(path):
-            pass
+        elif Path(f"{path}.wal").exists():  # which a writer would fold into the file, newer or not
+            with reading(path):
+                pass
         with _connect(path, read_only=False) as connection:
+            _refuse_newer(path, connection)
             migrate(connection)
             yield connection
+
+
+def _refuse_newer(path: Path, connection: DuckDBPyConnection) -> None:
+    if (version := stored_version(connection)) > current_version():
+        raise WarehouseError(
+            f"{path} has format {version}, from a newer release of svrp; this one knows up to "
+            f"format {current_version()}. Upgrade svrp or choose another --out. "
+            "The file was not changed."
+        )
 
 
 def _create(path: Path) -> None:

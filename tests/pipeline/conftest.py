@@ -1,9 +1,12 @@
 import json
+import shutil
 from typing import NamedTuple
 
 import pytest
 
 from pipelines.cli import main
+from pipelines.orchestration.instance import open_instance
+from pipelines.output import OutputFolder
 
 
 class Done(NamedTuple):
@@ -20,12 +23,22 @@ def out(tmp_path):
     return tmp_path / "out"
 
 
+@pytest.fixture(scope="session")
+def unused_out(tmp_path_factory):
+    """An output folder with an empty run history, which is quicker to copy than to create."""
+    folder = tmp_path_factory.mktemp("unused")
+    open_instance(OutputFolder(folder)).dispose()
+    return folder
+
+
 @pytest.fixture
-def command(capfd, out, monkeypatch):
+def command(capfd, out, unused_out, monkeypatch):
     """Runs `svrp ... --out OUT` in this process, which saves importing everything each time."""
     monkeypatch.setenv("COLUMNS", "200")
 
     def run(*arguments, status=0):
+        if not out.exists():
+            shutil.copytree(unused_out, out)
         with pytest.raises(SystemExit) as exited:
             main([*map(str, arguments), "--out", str(out)])
         done = Done(*capfd.readouterr())

@@ -1,6 +1,7 @@
 """Real `svrp` processes beside an analyst, beside each other, and killed."""
 
 import json
+import random
 import signal
 import subprocess
 import time
@@ -9,6 +10,7 @@ from pathlib import Path
 import dagster as dg
 import pytest
 
+from network_prep import drivable_roads, load_roads, sample_places
 from pipelines.orchestration.instance import open_instance
 from pipelines.output import OutputFolder
 from tests.pipeline.scenarios import ORDERS, SVRP, link_scenario, map_scenario, query
@@ -84,10 +86,12 @@ def test_runs_killed_at_each_stage_leave_no_partial_plan_or_stale_lock(command, 
 
 
 def test_ctrl_c_keeps_the_best_plan(out, tmp_path):
-    changes = ("solver.method=search", "solver.bound=false", "solver.time_limit_s=300")
-    changes += ("solver.iterations=1000000000000", "solver.workers=1")
-    settings = (word for change in changes for word in ("--set", change))
-    run = start("run", map_scenario(tmp_path / "s", stops=12), "--out", out, "--json", *settings)
+    folder, chance = map_scenario(tmp_path / "s"), random.Random(0)
+    places = sample_places(drivable_roads(load_roads(folder / "region.osm")), 120, seed=0)
+    rows = [f"S{n},{p.lat},{p.lon},{chance.randint(20, 90)}" for n, p in enumerate(places)]
+    (folder / "stops.csv").write_text("\n".join(["id,lat,lon,demand_kg", *rows]))
+    settings = ("--set", "solver.time_limit_s=600", "--set", "solver.method=search")
+    run = start("run", folder, "--out", out, "--json", *settings, "--set", "solver.workers=1")
     read_until(run, "best")
     run.send_signal(signal.SIGINT)
     stdout, stderr = run.communicate(timeout=120)
