@@ -10,7 +10,7 @@ install = $(BIN)/uv pip install --python $(BIN)/python $(PINNED) '$(1)' \
 # Without cached bytecode every svrp process would compile all of its libraries again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint install benchmarks-install
+.PHONY: demo test lint dev install benchmarks-install
 
 demo: install
 	$(BIN)/svrp demo
@@ -24,6 +24,12 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# dagster.yaml, which turns telemetry off, counts only in DAGSTER_HOME.
+dev: $(VENV)/.dev
+	mkdir -p svrp-output/dagster
+	cp dagster.yaml svrp-output/dagster/
+	. $(BIN)/activate && DAGSTER_HOME="$(CURDIR)/svrp-output/dagster" dg dev
 
 install: $(VENV)/.installed
 

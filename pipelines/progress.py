@@ -1,5 +1,6 @@
 """How long steps tell whoever is watching how they stand."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,7 +22,7 @@ class Watcher:
 
     @contextmanager
     def step(self, label: str) -> Iterator[Update]:
-        written_at = time.monotonic()
+        written_at = -math.inf
 
         def update(state: str) -> None:
             nonlocal written_at
@@ -39,6 +40,8 @@ def counting(update: Update) -> Callable[[int, int], None]:
 
 def solving(update: Update) -> Callable[["Progress"], None]:
     def show(progress: "Progress") -> None:
+        if progress.stage == "compiling":
+            return update("loading the solver, which on a first run means a minute of compiling")
         parts = [progress.stage, f"{progress.elapsed_s:.0f} s"]
         if progress.objective is not None:
             parts.append(f"best {progress.objective:,.2f}")

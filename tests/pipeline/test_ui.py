@@ -88,11 +88,11 @@ def test_the_browser_shows_the_graph_the_run_and_the_plans_metadata(ui):
     with chromium() as browser, open_page(browser, f"{ui.url}/runs") as tab:
         page = tab.page
         page.set_default_timeout(90_000)
-        page.set_viewport_size({"width": 2400, "height": 1400})  # only what is in view is drawn
+        page.set_viewport_size({"width": 4600, "height": 1900})  # only what is in view is drawn
         page.goto(f"{ui.url}/locations/pipelines.definitions/jobs/plan_day")
         for asset in ("road_network", "snapped_stops", "leg_options", "visits", "report"):
             page.get_by_text(asset, exact=True).first.wait_for(state="attached")
-        page.screenshot(path=ui.out / "graph.png")
+        page.set_viewport_size({"width": 1500, "height": 1000})
 
         page.goto(f"{ui.url}/assets/plan?view=partitions&partition=2026-03-02")
         page.get_by_text(ui.by_hand["report"]).first.wait_for()
