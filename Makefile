@@ -10,14 +10,19 @@ install = $(BIN)/uv pip install --python $(BIN)/python $(PINNED) '$(1)' \
 # Without cached bytecode every svrp process would compile all of its libraries again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint dev install benchmarks-install
+.PHONY: demo test kernels lint dev install benchmarks-install
 
 demo: install
 	$(BIN)/svrp demo
 
-test: $(VENV)/.dev
-	$(BIN)/python -m tests.compile_kernels
+test: kernels
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+
+kernels: $(VENV)/.kernels
+
+$(VENV)/.kernels: $(VENV)/.dev
+	$(BIN)/python -m tests.compile_kernels
+	@touch $@
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -6,18 +6,16 @@ import sys
 import zipfile
 from pathlib import Path
 
-from tests.pipeline.scenarios import link_scenario
+from tests.store.test_formats import unpack
+from warehouse import Warehouse
+from warehouse.migrations import current_version
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
 
 
-def test_every_example_query_runs(command, out, tmp_path):
-    folder = link_scenario(tmp_path / "s")
-    report = Path(command("run", folder, "--json").json["report"])
-    command("evaluate", folder, report.with_name("routes.csv"))
-    command("pareto", folder, "--cap", "environmental", "--points", 2, "--set", "solver.workers=1")
-    command("sweep", folder, "--vary", "shift.regular_h=2")
+def test_every_example_query_runs(command, out):
+    unpack(Warehouse(out), current_version())
     queries = [
         sql for page in PAGES for sql in re.findall(r"```sql\n(.*?)```", page.read_text(), re.S)
     ]

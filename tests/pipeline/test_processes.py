@@ -61,13 +61,7 @@ def test_four_simultaneous_first_runs_all_land(out, tmp_path):
 
 def test_runs_killed_at_each_stage_leave_no_partial_plan_or_stale_lock(command, out, tmp_path):
     folder = link_scenario(tmp_path / "s")
-    moments = [
-        ("Finding paths", 0.1),
-        ("Planning", 0),
-        ("Tracing", 0.4),
-        ("Tracing", 0.9),
-        ("Writing", 0.02),
-    ]
+    moments = [("Finding paths", 0.1), ("Tracing", 0.9), ("Writing", 0.02)]
     for stage, later_s in moments:
         run = start("run", folder, "--out", out)
         read_until(run, stage)

@@ -7,11 +7,13 @@ import pytest
 
 from network_prep import Vehicle, drivable_roads, load_roads, sample_places
 from pipelines import load_problem
+from pipelines.output import OutputFolder
 from pipelines.scenario import write_starter
+from pipelines.stages.results import PlannedDay
 from svrp_model import SolverSettings, solve
 from tests.pipeline.scenarios import query
 
-QUICK = ("--set", "solver.time_limit_s=2", "--set", "solver.bound=false")
+QUICK = ("--set", "solver.iterations=2000", "--set", "solver.bound=false")
 MAPS = (
     *(f"{name}.osm.pbf" for name in ("andorra", "heidelberg", "helsinki", "nevsehir")),
     *(f"{name}.osm.pbf" for name in ("reisterstown", "virgin-islands")),
@@ -35,11 +37,12 @@ def test_porto_offers_a_choice_of_paying_tolls(shared, command, out):
 
 
 @pytest.mark.parametrize("name", MAPS)
-def test_every_map_gives_a_plan_from_init(shared, command, tmp_path, name):
+def test_every_map_gives_a_plan_from_init(shared, command, out, tmp_path, name):
     command("init", tmp_path / "new", "--roads", shared / "osm" / name)
-    plan = command("run", tmp_path / "new", "--json", *QUICK).json
-    assert plan["routes"]
-    assert plan["unserved"] == []
+    with PlannedDay(tmp_path / "new", OutputFolder(out), overrides=QUICK[1::2]) as day:
+        assert day.report.exists()
+        assert day.stored.routes
+        assert day.stored.unserved == ()
 
 
 def test_a_van_takes_roads_that_are_closed_to_the_truck(shared, command, out, tmp_path):

@@ -84,6 +84,15 @@ def planned(ui, tag, count=1):
     return [row[1:] for row in rows if row[0] in run_ids]
 
 
+def test_a_schedule_tick_plans_today(ui):
+    day, stops = planned(ui, "dagster/schedule_name")[0]
+    assert abs((datetime.now(UTC).date() - datetime.fromisoformat(day).date()).days) <= 1
+    assert stops == 0  # a day with no file is a plan with no routes
+    states = ui.instance.all_instigator_state()
+    (schedule,) = (state for state in states if state.instigator_name == "planning_schedule")
+    ui.instance.stop_schedule(schedule.instigator_origin_id, schedule.selector_id, None)
+
+
 def test_the_browser_shows_the_graph_the_run_and_the_plans_metadata(ui):
     with chromium() as browser, open_page(browser, f"{ui.url}/runs") as tab:
         page = tab.page
@@ -102,20 +111,9 @@ def test_the_browser_shows_the_graph_the_run_and_the_plans_metadata(ui):
         picture.wait_for()
         assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 100
 
-        page.screenshot(path=ui.out / "plan.png")
-
         (run,) = (run for run in ui.instance.get_runs() if "dagster/priority" not in run.tags)
         page.goto(f"{ui.url}/runs")
         page.get_by_text(run.run_id[:8]).first.wait_for()
-
-
-def test_a_schedule_tick_plans_today(ui):
-    day, stops = planned(ui, "dagster/schedule_name")[0]
-    assert abs((datetime.now(UTC).date() - datetime.fromisoformat(day).date()).days) <= 1
-    assert stops == 0  # a day with no file is a plan with no routes
-    states = ui.instance.all_instigator_state()
-    (schedule,) = (state for state in states if state.instigator_name == "planning_schedule")
-    ui.instance.stop_schedule(schedule.instigator_origin_id, schedule.selector_id, None)
 
 
 def test_a_dropped_file_is_planned_even_before_the_first_partition(ui):
