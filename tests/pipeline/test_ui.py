@@ -16,6 +16,7 @@ from pipelines.output import OutputFolder
 from tests.browser import chromium, open_page
 from tests.pipeline.scenarios import SVRP, free_port, map_scenario, svrp_json, wait_for
 from warehouse import Warehouse
+from warehouse.schema import PLAN_TABLES
 
 SETTINGS = ("--set", "solver.method=milp", "--set", "schedule.cron=* * * * *")
 
@@ -97,11 +98,19 @@ def test_the_browser_shows_the_graph_the_run_and_the_plans_metadata(ui):
     with chromium() as browser, open_page(browser, f"{ui.url}/runs") as tab:
         page = tab.page
         page.set_default_timeout(90_000)
-        page.set_viewport_size({"width": 4600, "height": 1900})  # only what is in view is drawn
-        page.goto(f"{ui.url}/locations/pipelines.definitions/jobs/plan_day")
-        for asset in ("road_network", "snapped_stops", "leg_options", "visits", "report"):
-            page.get_by_text(asset, exact=True).first.wait_for(state="attached")
         page.set_viewport_size({"width": 1500, "height": 1000})
+        page.goto(f"{ui.url}/locations/pipelines.definitions/jobs/plan_day")
+        page.get_by_text("road_network", exact=True).first.wait_for(state="attached")
+        drawn = set()
+        for _ in range(16):  # only what is in view is drawn, so drag the graph along
+            drawn.update(page.inner_text("body").split())
+            page.mouse.move(700, 190)
+            page.mouse.down()
+            page.mouse.move(500, 190, steps=4)
+            page.mouse.up()
+            page.wait_for_timeout(400)
+        assert drawn >= {"snapped_stops", "leg_options", "plan"}
+        assert drawn & set(PLAN_TABLES)
 
         page.goto(f"{ui.url}/assets/plan?view=partitions&partition=2026-03-02")
         page.get_by_text(ui.by_hand["report"]).first.wait_for()
@@ -111,9 +120,9 @@ def test_the_browser_shows_the_graph_the_run_and_the_plans_metadata(ui):
         picture.wait_for()
         assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 100
 
-        (run,) = (run for run in ui.instance.get_runs() if "dagster/priority" not in run.tags)
+        run_id = Warehouse(ui.out).read_plan(ui.by_hand["plan_id"]).plan.run_id
         page.goto(f"{ui.url}/runs")
-        page.get_by_text(run.run_id[:8]).first.wait_for()
+        page.get_by_text(run_id[:8]).first.wait_for()
 
 
 def test_a_dropped_file_is_planned_even_before_the_first_partition(ui):
