@@ -36,7 +36,8 @@ def build_valhalla(map_file: Path, folder: Path) -> valhalla.Actor:
     config_file = folder / "valhalla.json"
     config_file.write_text(json.dumps(config))
     builder = Path(valhalla.__file__).with_name("bin") / "valhalla_build_tiles"
-    subprocess.run([builder, "-c", config_file, map_file], check=True, capture_output=True)
+    command = [builder, "-c", config_file, map_file.resolve()]
+    subprocess.run(command, check=True, capture_output=True, cwd=folder)  # it leaves files there
     return valhalla.Actor(config_file)
 
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from warehouse.errors import WarehouseError
 from warehouse.path_rows import PathSetPlaceRow, PathSetRow
+from warehouse.records import utc_now
 from warehouse.rows import insert_rows
 from warehouse.schema import PATH_SET_TABLES, POINT_TABLES
 
@@ -55,7 +56,7 @@ def path_set_id(routings: Sequence[Routing]) -> str:
 def touch(connection: DuckDBPyConnection, set_id: str) -> bool:
     """Note that a set is wanted, and say whether it is there."""
     updated = connection.execute(
-        "UPDATE path_sets SET last_used_at = ? WHERE path_set_id = ?", [_now(), set_id]
+        "UPDATE path_sets SET last_used_at = ? WHERE path_set_id = ?", [utc_now(), set_id]
     )
     return bool(updated.fetchall()[0][0])
 
@@ -94,8 +95,8 @@ def insert_pairs(
 def insert_set(connection: DuckDBPyConnection, set_id: str, routings: Sequence[Routing]) -> None:
     row = PathSetRow(
         path_set_id=set_id,
-        created_at=_now(),
-        last_used_at=_now(),
+        created_at=utc_now(),
+        last_used_at=utc_now(),
         places=len({place for routing in routings for place in routing.points}),
         all_alternatives=all(near is None for r in routings for near in r.near.values()),
     )
@@ -195,7 +196,3 @@ def delete_sets(connection: DuckDBPyConnection, set_ids: set[str]) -> None:
         )
     connection.commit()
     connection.execute("CHECKPOINT")
-
-
-def _now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None)

@@ -5,7 +5,7 @@ is in the plan's currency. Changing a row type changes the stored format: see `m
 """
 
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import UTC, date, datetime, time
 from typing import Annotated, NewType
 
 Wkb = NewType("Wkb", bytes)
@@ -21,6 +21,11 @@ ScenarioName = Annotated[str, "The scenario's name."]
 Day = Annotated[date | None, "The day planned; null if the orders are not dated."]
 CreatedAt = Annotated[datetime, "When it was made, in UTC."]
 Report = Annotated[str, "The HTML report, relative to the folder of this database."]
+
+
+def utc_now() -> datetime:
+    """As timestamps are stored: in UTC, with no zone."""
+    return datetime.now(UTC).replace(tzinfo=None)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ the operating system's, and end with the process that holds them.
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 from pathlib import Path
 
 import pyarrow as pa
@@ -22,7 +22,7 @@ from warehouse.migrations import current_version, stored_version
 from warehouse.path_sets import PathCounts, Routing
 from warehouse.publishing import copy_new_rows
 from warehouse.query import QueryResult, run_query
-from warehouse.records import PlanRecord, StudyRecord
+from warehouse.records import PlanRecord, StudyRecord, utc_now
 
 # Given a routing and its missing pairs, returns their point_paths and point_options rows.
 FindPaths = Callable[[Routing, pa.Table], tuple[pa.Table, pa.Table]]
@@ -143,7 +143,7 @@ class Warehouse:
         """
         if not self.path.exists() and not self._working.exists():
             raise WarehouseError(f"there is no warehouse at {self.path}")
-        since = datetime.now(UTC).replace(tzinfo=None) - unused_for
+        since = utc_now() - unused_for
         self._publish()
         pruned: set[str] = set()
         with self._lock("paths"), self._lock("database"):

@@ -5,7 +5,7 @@ import math
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from datetime import UTC, datetime, time
+from datetime import datetime, time
 
 import shapely
 
@@ -28,10 +28,6 @@ _HOUR_S = 3600
 class DescribedPlan:
     record: records.PlanRecord
     layers: MapLayers
-
-
-def now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None)
 
 
 def new_id(created_at: datetime) -> str:
@@ -90,7 +86,7 @@ def describe(
 def _plan_row(
     day: PlanningDay, problem: Problem, plan: Plan, purpose: str, drawn: Drawn
 ) -> records.PlanRow:
-    created_at = now()
+    created_at = records.utc_now()
     plan_id, costs, top_speed = new_id(created_at), plan.costs, at_top_speed(problem, plan).costs
     settings = day.settings.model_dump(mode="json") | {"objective": asdict(problem.objective)}
     return records.PlanRow(

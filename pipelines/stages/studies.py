@@ -12,7 +12,7 @@ from pipelines.reports import write_study_report
 from pipelines.scenario import InputError, InputProblem, parse_vary
 from pipelines.scenario.folder import SETTINGS_FILE
 from pipelines.stages.day import PlanningDay
-from pipelines.stages.plan_rows import DescribedPlan, describe, new_id, now
+from pipelines.stages.plan_rows import DescribedPlan, describe, new_id
 from pipelines.stages.problem import solver_settings
 from pipelines.stages.results import write_report
 from pipelines.stages.soundness import require_sound
@@ -27,7 +27,7 @@ from svrp_model import (
     solve,
     weighted_curve,
 )
-from warehouse.records import StudyPointRow, StudyRecord, StudyRow
+from warehouse.records import StudyPointRow, StudyRecord, StudyRow, utc_now
 
 Traded = Literal["social", "environmental", "financial"]
 
@@ -150,7 +150,7 @@ def _solve_variant(work: list[tuple[Problem, SolverSettings]], number: int) -> P
 
 
 def _keep(day: PlanningDay, kind: str, traded: str | None, points: list[_Point]) -> StudyRecord:
-    created_at = now()
+    created_at = utc_now()
     study_id = new_id(created_at)
     plans = [point.outcome for point in points if isinstance(point.outcome, DescribedPlan)]
     record = StudyRecord(

@@ -11,6 +11,7 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import TypeVar
 
 from pipelines.errors import PipelineError
+from svrp_model.warm_up import cores
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -19,15 +20,9 @@ Result = TypeVar("Result")
 _shared: object = None  # in a worker: what all its tasks have in common
 
 
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class LocalProcesses:
     def __init__(self, workers: int | None = None) -> None:
-        self.workers = workers or available_cores()
+        self.workers = workers or cores()
 
     def __call__(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
