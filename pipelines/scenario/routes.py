@@ -1,5 +1,6 @@
 """The user's own routes, for `svrp evaluate`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -48,7 +49,9 @@ class _Visit(NamedTuple):
     vehicle_type: str | None
 
 
-def read_routes(file: Path | str, inputs: Inputs) -> tuple[UserRoute, ...]:
+def read_routes(
+    file: Path | str, inputs: Inputs, *, on_warning: Callable[[str], None] = lambda _: None
+) -> tuple[UserRoute, ...]:
     """The routes in the order of their first rows. Repeated or missing stops are no error here."""
     settings = inputs.scenario.settings
     findings = Findings(Path(file).name or str(file))
@@ -62,6 +65,8 @@ def read_routes(file: Path | str, inputs: Inputs) -> tuple[UserRoute, ...]:
         findings.refuse(None, "the file lists no stops")
     if findings.problems:
         raise InputError(sorted(findings.problems, key=lambda problem: problem.row or 0))
+    for warning in findings.warnings:
+        on_warning(warning)
     return tuple(routes)
 
 

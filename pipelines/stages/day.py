@@ -46,6 +46,7 @@ class PlanningDay(ExitStack):
         self.warehouse = Warehouse(out.root)
         self.seconds: dict[str, float] = {}
         self.orders_sha256: str | None = None
+        self.other_warnings: list[str] = []  # about files from outside the scenario
         self._shared: dict[Hashable, object] = {}
 
     def variant(self, overrides: Sequence[str]) -> "PlanningDay":
@@ -156,6 +157,7 @@ class PlanningDay(ExitStack):
         of_roads = self.site.warnings if self.site else ()
         return (
             *self.inputs.warnings,
+            *self.other_warnings,
             *of_roads,
             *(self.path_set.warnings if self.path_set else ()),
         )

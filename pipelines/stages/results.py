@@ -44,7 +44,7 @@ def write_report(day: PlanningDay, described: DescribedPlan) -> Path:
 
 def evaluate_routes(day: PlanningDay, routes_file: Path) -> DescribedPlan:
     """Cost the user's own routes, store them as a plan and report them."""
-    routes = read_routes(routes_file, day.inputs)
+    routes = read_routes(routes_file, day.inputs, on_warning=day.other_warnings.append)
     problem = day.problem
     with day.watcher.step("Costing the routes"):
         plan = cost_routes(problem, [(route.vehicle_type, route.stop_ids) for route in routes])

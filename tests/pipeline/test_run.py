@@ -122,9 +122,11 @@ def test_a_plans_own_routes_evaluate_to_its_cost(command, out, tmp_path):
     assert own["objective"] == pytest.approx(plan["objective"])
     assert (own["status"], own["violations"]) == ("feasible", [])
 
-    (tmp_path / "bad.csv").write_text("route,stop\nnorth,C\nnorth,B\nnorth,A\n")
-    said = command("evaluate", folder, tmp_path / "bad.csv").stdout
-    assert "route north carries 2400 kg" in said
+    (tmp_path / "bad.csv").write_text("route,stop\ncafé,C\ncafé,B\ncafé,A\n", encoding="cp1252")
+    result = command("evaluate", folder, tmp_path / "bad.csv")
+    said = result.stdout
+    assert "Warning: bad.csv" in result.stderr
+    assert "route café carries 2400 kg" in said
     assert "D is on no route" in said
     compared = query(
         out, "SELECT status, abs(extra_objective) < 1e-6 FROM plan_comparisons ORDER BY 1"
