@@ -6,17 +6,20 @@ from pathlib import Path
 
 from pipelines.reports.itinerary import Itinerary, position
 from pipelines.reports.layers import Line
+from pipelines.reports.plan_settings import own_credit
 from pipelines.reports.tables import LEG_FIELDS
 from pipelines.reports.wording import window_h
 from warehouse.records import PlanRecord
 
 Json = dict[str, object]
 
+_OSM_CREDIT = "Roads © OpenStreetMap contributors, ODbL"
+
 
 def write_geojson(record: PlanRecord, trips: Sequence[Itinerary], folder: Path) -> None:
     collection: Json = {"type": "FeatureCollection", "plan_id": record.plan.plan_id}
     if any(leg.geometry for leg in record.legs):
-        collection["attribution"] = "Roads © OpenStreetMap contributors, ODbL"
+        collection["attribution"] = own_credit(record.plan) or _OSM_CREDIT
     collection["features"] = [*_legs(trips), *_places(record, trips)]
     text = json.dumps(collection, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     (folder / "plan.geojson").write_bytes(text.encode())

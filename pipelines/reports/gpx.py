@@ -11,14 +11,16 @@ from pipelines.reports.rendering import render_template
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def write_gpx_files(trips: Sequence[Itinerary], folder: Path) -> dict[int, str]:
+def write_gpx_files(
+    trips: Sequence[Itinerary], own_credit: str | None, folder: Path
+) -> dict[int, str]:
     """The file of each route, by its number. A route with no coordinates has none."""
     names = {}
     for trip in trips:
         if any(position(step.place) for step in trip.steps):
             names[trip.route.route] = name = f"route-{trip.route.route:03}.gpx"
             segments = [_track_points(step.line) for step in trip.steps if step.line is not None]
-            text = render_template("route.gpx", trip=trip, segments=segments)
+            text = render_template("route.gpx", trip=trip, segments=segments, own_credit=own_credit)
             (folder / name).write_bytes(_NOT_XML.sub("\N{REPLACEMENT CHARACTER}", text).encode())
     return names
 

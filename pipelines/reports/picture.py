@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from pipelines.reports.drawing import MINOR_TIER, Projection, leg_line, road_tiers
 from pipelines.reports.itinerary import itineraries, places_by_id, position
 from pipelines.reports.layers import MapLayers
+from pipelines.reports.plan_settings import own_credit
 from warehouse.records import PlanRecord
 
 _SIZE_IN = np.array([6.4, 4.2])
@@ -58,7 +59,8 @@ def draw(record: PlanRecord, layers: MapLayers) -> bytes | None:
     (left, top), (right, bottom) = (low + high) / 2 - half, (low + high) / 2 + half
     axes.set(xlim=(left, right), ylim=(bottom, top))
     if layers.roads or layers.paths:
-        figure.text(0.99, 0.012, "© OpenStreetMap contributors", ha="right", size=7, color=_INK)
+        credit = own_credit(record.plan) or "© OpenStreetMap contributors"
+        figure.text(0.99, 0.012, credit, ha="right", size=7, color=_INK, parse_math=False)
 
     png = io.BytesIO()
     figure.savefig(png, format="png", metadata={"Software": None})

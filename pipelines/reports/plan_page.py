@@ -52,6 +52,7 @@ def render(
         data=data,
         has_map="lines" in data,
         on_roads=bool(layers.roads) or any(leg.geometry for leg in record.legs),
+        own_credit=plan_settings.own_credit(plan),
         table_files=table_files,
         gpx_files=gpx_files,
     )

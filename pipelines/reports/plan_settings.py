@@ -27,6 +27,11 @@ def caps(plan: PlanRow) -> dict[str, float]:
     return {name: cap for name in OBJECTIVES if (cap := given.get(f"max_{name}")) is not None}
 
 
+def own_credit(plan: PlanRow) -> str | None:
+    """What to show in place of OpenStreetMap's credit, for roads from elsewhere."""
+    return json.loads(plan.settings).get("roads", {}).get("credit") or None
+
+
 def _flattened(key: str, value: object) -> Iterator[tuple[str, object]]:
     if isinstance(value, list) and any(isinstance(item, dict) for item in value):
         value = dict(enumerate(value, start=1))

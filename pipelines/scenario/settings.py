@@ -54,6 +54,7 @@ class Roads(Section):
     toll_per_booth: Amount = 0.0
     tolls: tuple[RoadToll, ...] = ()
     max_snap_m: fields.Metres = 500.0
+    credit: Text | None = None
 
 
 class Depot(Section):

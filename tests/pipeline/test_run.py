@@ -31,7 +31,7 @@ def test_the_demo_chooses_different_roads_and_speeds(command, out):
     assert len({leg["path"] for leg in legs}) > 1
     assert plan["toll"] > 0
     assert plan["unserved"] == []
-    assert "OpenStreetMap" in Path(plan["report"]).read_text()
+    assert "Made-up roads" in Path(plan["report"]).read_text()
 
     # The stored options give each leg's time, and by the published formula its fuel.
     stored = query(

@@ -158,3 +158,16 @@ def test_points_csv_has_a_row_for_each_variant(study_folder):
         ("-30", "p1", "7.5", ""),
         ("'=x", "", "", "none exists"),
     ]
+
+
+def test_a_maps_own_credit_replaces_openstreetmaps_everywhere(plan_folder):
+    credit = r"<b>Survey & $\sons$"
+    record, layers = small_day(settings=json.dumps({"roads": {"credit": credit}}))
+    folder = plan_folder(record, layers)
+    assert not [file for file in folder.iterdir() if b"OpenStreetMap" in file.read_bytes()]
+    assert json.loads((folder / "plan.geojson").read_bytes())["attribution"] == credit
+    assert ElementTree.parse(folder / "route-001.gpx").findtext("metadata/desc", "", GPX) == credit
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;Survey &amp;" in page
+    assert "<b>Survey" not in page
+    assert map_picture_png(record, layers) != map_picture_png(*small_day())
