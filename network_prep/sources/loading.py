@@ -74,8 +74,9 @@ def _load_file(path: Path, around: Sequence[Place], cache_dir: Path | None) -> R
         around = [Place("", corners[1], corners[0]), centre, Place("", corners[3], corners[2])]
         notes.append(f"{path} is large: only the roads near {centre.lat}, {centre.lon} were read.")
     boxes = needed_boxes(around) if pbf_size > CLIP_ABOVE_BYTES else []
-    store = NetworkStore(cache_dir, fingerprint, bool(boxes))
+    store = NetworkStore(cache_dir, fingerprint, bool(boxes), is_file=True)
     with store.locked():
+        store.note_use()
         if stored := store.find(around):
             network = stored.network
         else:

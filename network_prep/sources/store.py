@@ -2,10 +2,12 @@
 
 import json
 import os
+import time
 import zipfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields
+from datetime import timedelta
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +21,7 @@ from network_prep.sources.area import covers
 
 #: Raise this when the stored fields, the tags kept or the cutting of ways change.
 FORMAT_VERSION = 1
+_OF_FILE, _OF_DOWNLOAD = "file", "roads"
 _DAMAGED = (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile)
 
 
@@ -32,9 +35,11 @@ class Stored(NamedTuple):
 class NetworkStore:
     """The networks made from one source. With no folder, nothing is kept."""
 
-    def __init__(self, folder: Path | None, *source: object) -> None:
+    def __init__(self, folder: Path | None, *source: object, is_file: bool = False) -> None:
         self._folder = folder
-        self._name = "roads-" + content_key(FORMAT_VERSION, *source)
+        self._name = (
+            f"{_OF_FILE if is_file else _OF_DOWNLOAD}-{content_key(FORMAT_VERSION, *source)}"
+        )
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -45,6 +50,11 @@ class NetworkStore:
         self._folder.mkdir(parents=True, exist_ok=True)
         with FileLock(self._folder / f"{self._name}.lock"):
             yield
+
+    def note_use(self) -> None:
+        """Date the source's last use. The caller holds the lock."""
+        if self._folder is not None:
+            (self._folder / f"{self._name}.used").touch()
 
     def find(self, places: Sequence[Place]) -> Stored | None:
         """The newest intact network that covers the places."""
@@ -78,6 +88,22 @@ class NetworkStore:
             draft.replace(self._folder / f"{self._name}-{content_key(list(boxes))}.npz")
         finally:
             draft.unlink(missing_ok=True)
+
+
+def prune_networks(folder: Path, *, unused_for: timedelta) -> int:
+    """Delete the networks of map files that no run has read for so long, and count them.
+
+    Downloads stay, since only the network could bring them back.
+    """
+    since, pruned = time.time() - unused_for.total_seconds(), 0
+    for note in folder.glob(f"{_OF_FILE}-*.used"):
+        with FileLock(note.with_suffix(".lock")), suppress(FileNotFoundError):
+            if note.stat().st_mtime <= since:
+                for file in folder.glob(f"{note.stem}-*.npz"):
+                    file.unlink()
+                    pruned += 1
+                note.unlink()
+    return pruned
 
 
 def _unpack(arrays: np.lib.npyio.NpzFile) -> RoadNetwork:

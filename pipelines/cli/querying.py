@@ -13,7 +13,7 @@ import typer
 from pipelines.cli.jobs import catch_up
 from pipelines.cli.options import AsJson, Out
 from pipelines.cli.terminal import say, show, show_json, show_table
-from pipelines.output import DEFAULT_OUT
+from pipelines.output import DEFAULT_OUT, OutputFolder
 from pipelines.reports.spreadsheet import spreadsheet_text
 
 _MOST_TABLE_ROWS = 1000
@@ -84,12 +84,15 @@ def _for_table(value: object) -> object:
 
 def prune(
     keep_days: Annotated[
-        int, typer.Option(min=0, max=36_500, help="Keep the path sets used in this many days.")
+        int, typer.Option(min=0, max=36_500, help="Keep what was used in this many days.")
     ] = 30,
     out: Out = DEFAULT_OUT,
 ) -> None:
-    """Delete old path sets from the warehouse. Stored plans stay whole."""
+    """Delete old path sets, and the copies of old map files. Stored plans stay whole."""
+    from network_prep.sources.store import prune_networks
     from warehouse import Warehouse
 
-    pruned = Warehouse(out).prune_path_sets(unused_for=timedelta(days=keep_days))
-    show(f"Path sets deleted: {pruned}")
+    unused_for = timedelta(days=keep_days)
+    show(f"Path sets deleted: {Warehouse(out).prune_path_sets(unused_for=unused_for)}")
+    networks = prune_networks(OutputFolder(out).road_cache, unused_for=unused_for)
+    show(f"Road networks deleted: {networks}")

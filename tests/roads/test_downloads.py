@@ -1,11 +1,13 @@
 import gzip
 import socket
+from datetime import timedelta
 
 import osmnx
 import pytest
 
 from network_prep import DownloadError, Place, RoadError, load_roads
 from network_prep.sources import download
+from network_prep.sources.store import prune_networks
 from tests.roads.maps import place, shortcut
 from tests.roads.replay import Reply, as_json
 from tests.roads.test_files import overpass_answer, tagged_map
@@ -89,6 +91,7 @@ def test_a_snapshot_is_reused_until_refreshed_and_survives_a_failed_refresh(serv
 
     server.replies["interpreter"] = [good]
     first = load()
+    assert prune_networks(tmp_path / "cache", unused_for=timedelta(0)) == 0
     assert load([*STOPS, place("new", 5, 2), Place("null", 0, 0)]).key == first.key
     assert len(server.seen) == 1
     for failure in FAILURES["504"], FAILURES["out of memory"], as_json({"elements": []}):

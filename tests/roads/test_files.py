@@ -1,9 +1,12 @@
 import bz2
 import gzip
 import json
+import os
 import re
 import subprocess
 import sys
+import time
+from datetime import timedelta
 
 import networkx as nx
 import osmium
@@ -13,6 +16,7 @@ import pytest
 from network_prep import Place, RoadError, drivable_roads, load_roads, snap
 from network_prep.sources import extract, loading
 from network_prep.sources.area import area_km2, needed_boxes
+from network_prep.sources.store import prune_networks
 from tests.roads.maps import TRUCK, VAN, Map, place, shortcut
 
 
@@ -111,6 +115,18 @@ def reads(monkeypatch):
     paths, read = [], extract.read_extract
     monkeypatch.setattr(extract, "read_extract", lambda p, **kw: paths.append(p) or read(p, **kw))
     return paths
+
+
+def test_pruning_deletes_the_networks_of_files_not_read_lately(tmp_path, reads):
+    cache, month_ago = tmp_path / "cache", time.time() - 31 * 86400
+    load_roads(tagged_map().write(tmp_path), cache_dir=cache)
+    load_roads(path := shortcut().write(tmp_path), cache_dir=cache)
+    for file in cache.iterdir():
+        os.utime(file, (month_ago, month_ago))
+    load_roads(path, cache_dir=cache)
+    assert prune_networks(cache, unused_for=timedelta(days=30)) == 1
+    load_roads(path, cache_dir=cache)
+    assert (len(reads), len(list(cache.glob("*.npz")))) == (2, 1)
 
 
 def test_the_cache_follows_the_content_and_heals(tmp_path, reads):
