@@ -37,9 +37,8 @@ class NetworkStore:
 
     def __init__(self, folder: Path | None, *source: object, is_file: bool = False) -> None:
         self._folder = folder
-        self._name = (
-            f"{_OF_FILE if is_file else _OF_DOWNLOAD}-{content_key(FORMAT_VERSION, *source)}"
-        )
+        kind = _OF_FILE if is_file else _OF_DOWNLOAD
+        self._name = f"{kind}-{content_key(FORMAT_VERSION, *source)}"
 
     @contextmanager
     def locked(self) -> Iterator[None]:
