@@ -18,7 +18,7 @@ from svrp_model.search.model import OBJECTIVES
 from svrp_model.search.pool import Routes
 from svrp_model.search.records import Floats, Integers, Model, Records
 
-_MOST_RELAXED = 10_000
+_MOST_RELAXED = 4000
 _MOST_CHOSEN_FROM = 800
 # The best plan is a good cutoff already, so HiGHS's own heuristics would only take time. A limit on
 # nodes, unlike one on time, leaves the answer repeatable.

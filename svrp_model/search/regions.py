@@ -1,28 +1,81 @@
-"""Divides a large plan into groups of neighbouring routes, one for each thread to improve."""
+"""Groups of neighbouring routes, which a thread improves while the others stand still.
+
+A *piece* of a plan is a route, or a stop that is on none.
+"""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from svrp_model.search.records import Integers, Model, Records
 from svrp_model.search.walker import Share
+
+_LEAST_PIECES = 4
+_MOST_STRETCH = 1.6  # of a piece's distance, at random, so that the same group seldom recurs
 
 
 def divide(
     model: Model, stops: Integers, steps: Records, parts: int, rng: np.random.Generator
 ) -> list[Share]:
     """Each stop goes with its route, and the spare vehicles are dealt out at random."""
-    is_end = steps["place"] < model.rules["depots"][0]
-    # A piece is a route, or a stop that is on none.
-    piece = np.arange(len(model.places)) + is_end.sum()
-    piece[steps["place"]] = np.cumsum(is_end) - is_end
-    groups = _halve(model, stops, piece, parts, rng)
-    counts = model.kinds["count"]
-    spare = counts - np.bincount(steps["kind"][is_end], minlength=len(counts))
+    groups = _halve(model, stops, _pieces(model, steps), parts, rng)
+    spare = _spare_vehicles(model, steps)
     dealt = (spare + np.arange(parts)[:, None]) // parts
     return [
         Share(group, spare - own)
         for group, own in zip(groups, rng.permuted(dealt, axis=0), strict=True)
         if len(group)
     ]
+
+
+def region(
+    model: Model, stops: Integers, steps: Records, size: int, rng: np.random.Generator
+) -> Share:
+    """The piece of a random stop and those nearest to it, until they hold `size` stops."""
+    _, own, counts = np.unique(
+        _pieces(model, steps)[stops], return_inverse=True, return_counts=True
+    )
+    seed = rng.choice(own)
+    cost = model.arcs["out_cost"][:, stops[own == seed]].min(axis=(0, 1))[stops]
+    cost = cost - model.guide["second"][0] * model.places["service_s"][stops]
+    nearest = np.full(len(counts), np.inf)
+    np.minimum.at(nearest, own, cost)
+    apart = (nearest + np.bincount(own, cost) / counts) * rng.uniform(1, _MOST_STRETCH, len(counts))
+    apart[seed] = -np.inf
+    order = np.argsort(apart)
+    taken = max(_LEAST_PIECES, int(np.searchsorted(np.cumsum(counts[order]), size)) + 1)
+    return Share(stops[np.isin(own, order[:taken])], np.zeros(len(model.kinds), np.int64))
+
+
+def rerouted(model: Model, steps: Records, stops: Integers, routes: Records) -> Records | None:
+    """The plan with `routes` in place of those through `stops`.
+
+    None if one of those also serves other stops, or if the fleet would not suffice.
+    """
+    is_end = _ends(model, steps)
+    route: Integers = np.cumsum(is_end) - is_end
+    is_inside = np.isin(steps["place"], stops)
+    is_replaced = np.isin(route, route[is_inside])
+    if (is_replaced & ~is_inside & ~is_end).any():
+        return None
+    plan = np.concatenate((steps[~is_replaced], routes))
+    return plan if _spare_vehicles(model, plan).min() >= 0 else None
+
+
+def _ends(model: Model, steps: Records) -> NDArray[np.bool_]:
+    return np.asarray(steps["place"] < model.rules["depots"][0])
+
+
+def _pieces(model: Model, steps: Records) -> Integers:
+    """For each stop, by its place, the number of its piece."""
+    is_end = _ends(model, steps)
+    piece = np.arange(len(model.places)) + np.count_nonzero(is_end)
+    piece[steps["place"]] = np.cumsum(is_end) - is_end
+    return piece
+
+
+def _spare_vehicles(model: Model, steps: Records) -> Integers:
+    used = np.bincount(steps["kind"][_ends(model, steps)], minlength=len(model.kinds))
+    return np.asarray(model.kinds["count"] - used)
 
 
 def _halve(

@@ -14,14 +14,15 @@ from svrp_model.search.fines import Fines
 from svrp_model.search.model import Tables
 from svrp_model.search.pool import MOST_ROUTES, Routes
 from svrp_model.search.records import Records
-from svrp_model.search.regions import divide
+from svrp_model.search.regions import divide, region, rerouted
 from svrp_model.search.rounds import Round, Schedule
 from svrp_model.search.walker import NO_STEPS, NOTHING, Found, Share, Walker
 from svrp_model.solving import Outcome
 
 _FRESH_BELOW_STOPS = 150
 _INSISTENT_SHARE = 0.25
-_RECOMBINING_SHARE = 0.12
+_OVERLOAD_SHARE = 0.7  # of regional rounds
+_RECOMBINING_SHARE = 0.06
 _LEAST_RECOMBINING_S = 0.05
 _RECOMBINE_UP_TO_STOPS = 500
 _DIVIDE_FROM_STOPS = 300
@@ -51,7 +52,7 @@ class Search:
         iterations: int | None = None,
     ) -> None:
         self.threads, self.deadline_s = workers, np.inf
-        self.best, self.met, self.idle_rounds = NOTHING, Routes(), 0
+        self.best, self.met = NOTHING, Routes()
         self._tables = Tables(problem)
         model, depots = self._tables.model, len(problem.depots)
         stops = [depots + n for n, stop in enumerate(problem.stops) if stop.id not in hopeless]
@@ -61,7 +62,8 @@ class Search:
         own, *seeds = np.random.SeedSequence([part % 2**64 for part in seed]).spawn(workers + 2)
         self._rng = np.random.default_rng(own)
         self._judge, *self._walkers = (Walker(model, child) for child in seeds)
-        self._schedule, self._is_timed = Schedule(len(stops), iterations), iterations is None
+        self._schedule = Schedule(len(stops), iterations, self._rng)
+        self._is_timed = iterations is None
         self._recombining_s, self._began_s = 0.0, time.monotonic()
         self._recombined = 0, 0.0
         self._starts: list[Records] = []
@@ -79,6 +81,10 @@ class Search:
     @property
     def outcome(self) -> Outcome:
         return Outcome(None if self.best.missed else self.routes, self.objective, None)
+
+    @property
+    def idle_rounds(self) -> int:
+        return self._schedule.idle_rounds
 
     def offer(self, routes: Iterable[RouteChoice]) -> None:
         """Learn from a plan whose routes keep every rule. It may miss stops or break caps."""
@@ -103,14 +109,19 @@ class Search:
                 kept_back_s = 0.0 if self._schedule.rounds == 0 else self._recombining_limit_s()
                 if left_s > 2 * kept_back_s:
                     left_s -= kept_back_s
-                current = self._schedule.next_round(left_s, self.idle_rounds)
-                yield from self._cool(current, executor)
-                self._gather(*self._walkers)
-                if self._may_recombine():
+                # Caps and a tight fleet bind the whole plan, which no region can mend.
+                current = self._schedule.next_round(
+                    left_s,
+                    may_be_regional=not self._fines
+                    and not (self._schedule.rounds and self.best.missed),
+                )
+                cool = self._cool_regions if current.region_stops else self._cool
+                yield from cool(current, executor)
+                if self._may_recombine(current):
                     yield from self._recombine()
                 gain = before.objective - self.best.objective
                 is_idle = self.best.missed == before.missed and gain <= 1e-9 * before.objective
-                self.idle_rounds = self.idle_rounds + 1 if is_idle else 0
+                self._schedule.note_outcome(current, is_gain=not is_idle)
                 if self._schedule.is_spent or time.monotonic() >= self.deadline_s - 0.02:
                     return
 
@@ -118,7 +129,7 @@ class Search:
         self._start_round(current)
         plan: Records | None = None  # the one plan that the threads share, once it is divided
         while (progress := current.progress) < 1 and time.monotonic() < self.deadline_s:
-            began_s, walkers = time.monotonic(), self._walkers[: self.threads]
+            walkers = self._walkers[: self.threads]
             if progress > _INSISTENT_SHARE and not self.best.missed:
                 for walker in self._walkers:
                     walker.insist(False)
@@ -126,40 +137,76 @@ class Search:
                 plan = min(walkers, key=lambda walker: walker.best.rank).steps
             if plan is not None:
                 walkers = self._share_out(plan)
-            iterations = self._schedule.next_slice(current)
-            temperature = self._tables.leg_cost * current.temperature(progress)
-            others = [executor.submit(w.walk, iterations, temperature) for w in walkers[1:]]
-            walkers[0].walk(iterations, temperature)
-            for other in others:
-                other.result()
-            self._schedule.count(current, iterations, time.monotonic() - began_s)
-            for walker in walkers:
-                walker.adapt_overload_price(iterations, progress, current.progress - progress)
+            iterations = self._walk(walkers, current, executor)
             if plan is None:
                 self._collect(walkers, iterations)
             else:
                 plan = np.concatenate([walker.steps for walker in walkers])
                 self._judged(plan)
-            self._gather(*(walker for walker in walkers if walker.is_pool_filling))
             yield "searching"
+        self._gather(*self._walkers)
+
+    def _cool_regions(self, current: Round, executor: ThreadPoolExecutor) -> Iterator[str]:
+        """Each thread reheats a region of its own choice. Gains that do not overlap add up."""
+        model, plan, walkers = self._tables.model, self.best.steps, self._walkers[: self.threads]
+        shares = [
+            region(model, self._all.stops, plan, current.region_stops, self._rng) for _ in walkers
+        ]
+        for walker, share in zip(walkers, shares, strict=True):
+            self._restart(walker, plan, share, may_overload=self._rng.random() < _OVERLOAD_SHARE)
+        while current.progress < 1 and time.monotonic() < self.deadline_s:
+            self._walk(walkers, current, executor)
+            yield "searching"
+        for walker, share in zip(walkers, shares, strict=True):
+            for base in (self.best.steps, plan):
+                if (steps := rerouted(model, base, share.stops, walker.best.steps)) is not None:
+                    self._judged(steps)
+                    break
+
+    def _walk(self, walkers: Sequence[Walker], current: Round, executor: ThreadPoolExecutor) -> int:
+        """One slice of a round. Returns its iterations."""
+        began_s, progress = time.monotonic(), current.progress
+        iterations = self._schedule.next_slice(current)
+        temperature = self._tables.leg_cost * current.temperature(progress)
+        others = [executor.submit(w.walk, iterations, temperature) for w in walkers[1:]]
+        walkers[0].walk(iterations, temperature)
+        for other in others:
+            other.result()
+        self._schedule.count(current, iterations, time.monotonic() - began_s)
+        for walker in walkers:
+            walker.adapt_overload_price(iterations, progress, current.progress - progress)
+        self._gather(*(walker for walker in walkers if walker.is_pool_filling))
+        return iterations
 
     def _start_round(self, current: Round) -> None:
-        """Rounds take turns to start afresh or from the best plan, and to allow overload or not."""
+        """Rounds take turns to start afresh or from the best plan, and to allow overload or not.
+
+        Overload helps most days, but slows the one long round of a large day.
+        """
         number, stops = self._schedule.rounds, self._all.stops
         is_fresh = number % 2 == 0 and len(stops) < _FRESH_BELOW_STOPS and not current.is_brief
-        demand_kg = float(self._tables.model.places["demand_kg"][stops].mean())
         for index, walker in enumerate(self._walkers):
             steps = NO_STEPS if is_fresh else self.best.steps
-            walker.insist(False)
-            walker.allow_overload(0.0, 0.0)
-            walker.load(self._starts.pop() if self._starts else steps, self._all)
-            walker.complete()
-            turn = (number - 1) // 2 + (index if len(stops) < _DIVIDE_FROM_STOPS else 0)
-            if demand_kg and (turn % 2 or (self.best.missed and number == 2)):
-                walker.allow_overload(demand_kg, 2 * self._tables.leg_cost / demand_kg)
+            is_large = len(stops) >= _DIVIDE_FROM_STOPS
+            is_turn = number % 3 == 0 if is_large else (number - index) % 3 != 1
+            self._restart(
+                walker,
+                self._starts.pop() if self._starts else steps,
+                self._all,
+                may_overload=is_turn or (self.best.missed > 0 and number == 2),
+            )
             walker.insist(True)
             self._note(walker.best)
         self._starts.clear()
+
+    def _restart(self, walker: Walker, steps: Records, share: Share, *, may_overload: bool) -> None:
+        walker.insist(False)
+        walker.allow_overload(0.0, 0.0)
+        walker.load(steps, share)
+        walker.complete()
+        demand_kg = float(self._tables.model.places["demand_kg"][share.stops].mean())
+        if may_overload and demand_kg:
+            walker.allow_overload(demand_kg, 2 * self._tables.leg_cost / demand_kg)
 
     def _should_divide(self) -> bool:
         """Caps bind the whole plan, so threads that each saw the same room would overdraw it."""
@@ -205,19 +252,22 @@ class Search:
         is_useful = len(self._all.stops) <= _RECOMBINE_UP_TO_STOPS
         return is_useful * _RECOMBINING_SHARE * (self.deadline_s - self._began_s) / 3
 
-    def _may_recombine(self) -> bool:
+    def _may_recombine(self, ended: Round) -> bool:
         """Not after the opening round, and never for more than its share of the time so far."""
         if len(self._all.stops) > _RECOMBINE_UP_TO_STOPS:
             return False
+        if not self._is_timed:
+            return not ended.region_stops or self._schedule.is_spent
         now_s = time.monotonic()
         is_last = self.deadline_s - now_s < 1.5 * self._recombining_limit_s()
         is_due = self._recombining_s < _RECOMBINING_SHARE * (now_s - self._began_s)
-        return not self._is_timed or (self._schedule.rounds > 1 and (is_due or is_last))
+        return self._schedule.rounds > 1 and (is_due or (is_last and not ended.region_stops))
 
     def _recombine(self) -> Iterator[str]:
         from svrp_model.search.recombining import recombine
 
         began_s = time.monotonic()
+        self._gather(*self._walkers)
         limit_s = self.deadline_s - began_s
         if self._is_timed:
             limit_s = min(limit_s, 1.5 * self._recombining_limit_s())
