@@ -2,6 +2,8 @@
 
 Prizes on the stops are tuned by subgradient ascent over a few legs for each stop. Only a pass over
 all legs gives a bound, and the legs that it uses join the few.
+
+The last prize is for a route. A plan earns it at least as often as its load needs vehicles.
 """
 
 import math
@@ -40,14 +42,15 @@ Sides = list[tuple[Legs, Legs]]  # by type: the legs into and out of each stop
 class Shares(NamedTuple):
     total: float
     slope: Floats  # of the total, in each prize
+    by_stop: Floats
 
 
-def ascend(problem: Problem, ledger: Ledger, watch: Watch, budget_s: float) -> None:
-    """Report bounds to the ledger for about `budget_s` at most."""
+def ascend(problem: Problem, ledger: Ledger, watch: Watch, budget_s: float) -> Floats | None:
+    """Report bounds to the ledger for about `budget_s` at most. Returns the stops' last shares."""
     types = [number for number, kind in enumerate(problem.vehicle_types) if kind.count]
     stops, leave_at_s = len(problem.stops), watch.remaining_s - budget_s
     if len(types) * stops**2 > _MOST_LEGS:
-        return
+        return None
     outlines = []
     for number in types:
         watch.check()
@@ -67,18 +70,19 @@ def ascend(problem: Problem, ledger: Ledger, watch: Watch, budget_s: float) -> N
     affordable = budget_s * _LEGS_PER_S / (4 * len(types) * stops**2)
     size, rooms = sizes_and_rooms(outlines, int(np.clip(affordable, 32, 600)))
     if not np.isfinite(prize).all() or max(rooms) * stops > _MOST_CELLS:
-        return
-    walker = _Walker(outlines, size, rooms, penalty, watch)
+        return None
+    walker, prize = _Walker(outlines, size, rooms, penalty, watch), np.append(prize, 0.0)
     last, pace = -math.inf, 1.0
     for _ in range(_ROUNDS):
         began_s = watch.remaining_s
         prize, pace = walker.climb(prize, pace, until_s=(began_s + leave_at_s) / 2)
-        bound = walker.bound(prize)
+        bound, _, by_stop = walker.shares(prize)
         ledger.proved(bound * (1 - _ROUNDING) - _ROUNDING * float(np.abs(prize).sum()))
         out_of_time = watch.remaining_s - (began_s - watch.remaining_s) < leave_at_s
         if out_of_time or bound >= ledger.cutoff() or abs(bound - last) < _SETTLED * abs(bound):
-            return
+            break
         last = bound
+    return by_stop if math.isfinite(bound) else None
 
 
 class _Walker:
@@ -87,18 +91,22 @@ class _Walker:
     ) -> None:
         self._outlines, self._size, self._rooms = outlines, size, rooms
         self._penalty, self._watch = penalty, watch
+        self._least_routes = _least_routes(outlines, size, rooms) if penalty == math.inf else 0
         self._few = np.zeros(outlines[0].cost.shape, np.bool_)
         for outline in outlines:
             self._keep_nearest(outline)
         self._all = self._sides(np.ones_like(self._few))
 
-    def bound(self, prize: Floats) -> float:
-        return self._shares(self._all, prize).total
+    def shares(self, prize: Floats) -> Shares:
+        """Over all legs, so that their total is a bound."""
+        return self._shares(self._all, prize)
 
     def climb(self, prize: Floats, pace: float, until_s: float) -> tuple[Floats, float]:
         """Better prizes for the few legs, and the pace to go on at."""
         sides, best, best_prize = self._sides(self._few), -math.inf, prize
         direction = np.zeros_like(prize)
+        scale = np.full(len(prize), 1 / len(self._size))
+        scale[-1] = self._least_routes**-1.5 if self._least_routes else 0.0
         for _ in range(_STEPS_PER_ROUND):
             shares = self._shares(sides, prize)
             if not math.isfinite(shares.total):
@@ -107,7 +115,8 @@ class _Walker:
             if shares.total > best:
                 best, best_prize = shares.total, prize
             direction = _MOMENTUM * direction + (1 - _MOMENTUM) * shares.slope
-            prize = prize + pace * 0.05 * abs(best) / len(prize) * direction.clip(-2, 2)
+            prize = prize + pace * 0.05 * abs(best) * scale * direction.clip(-2, 2)
+            prize[-1] = max(0.0, prize[-1])
             if self._watch.remaining_s < until_s:
                 break
         return best_prize, pace
@@ -126,11 +135,13 @@ class _Walker:
             self._watch.check()
         return sides
 
-    def _shares(self, sides: Sides, prize: Floats) -> Shares:
+    def _shares(self, sides: Sides, prizes: Floats) -> Shares:
         size, stops, walks = self._size, len(self._size), []
-        for both, room in zip(sides, self._rooms, strict=True):
+        prize, route_prize = prizes[:-1], prizes[-1]
+        for (into, out_of), room in zip(sides, self._rooms, strict=True):
             start, end = empty_halves(room, stops), empty_halves(room, stops)
-            for legs, halves in zip(both, (start, end), strict=True):
+            home = out_of._replace(depot_cost=out_of.depot_cost - route_prize)
+            for legs, halves in ((into, start), (home, end)):
                 fill_halves(legs, size, prize, halves, self._watch.halt)
             self._watch.check()
             through = Through(np.empty(stops), np.zeros((stops, 2, 2), np.int64))
@@ -138,12 +149,21 @@ class _Walker:
             walks.append((start, end, through))
         ratios = np.array([through.ratio for _, _, through in walks])
         share = prize + size * ratios.min(axis=0)
-        served, visits = share < self._penalty, np.zeros(stops)
+        served, visits, routes = share < self._penalty, np.zeros(stops), 0.0
         for number, (start, end, through) in enumerate(walks):
             wanted = served & (ratios.argmin(axis=0) == number)
             arrivals = np.zeros_like(self._few)
             trace_walks(start, 0, size, through, wanted, visits, arrivals)
             trace_walks(end, 1, size, through, wanted, visits, self._few)
+            routes += (size[wanted] / (through.halves[:, :, 1].sum(axis=1) - size)[wanted]).sum()
             if sides is self._all:
                 self._few |= arrivals.T
-        return Shares(float(np.minimum(share, self._penalty).sum()), served - visits)
+        share = np.minimum(share, self._penalty)
+        total = float(share.sum() + route_prize * self._least_routes)
+        return Shares(total, np.append(served - visits, self._least_routes - routes), share)
+
+
+def _least_routes(outlines: list[Outline], size: Ints, rooms: list[int]) -> int:
+    """How many vehicles all the stops need, if each were of the largest type."""
+    loads = outlines[0].demand_kg.sum() / max(outline.capacity_kg for outline in outlines)
+    return max(math.ceil(loads - 1e-9), math.ceil(size.sum() / max(1, *rooms)))

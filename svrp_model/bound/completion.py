@@ -18,7 +18,7 @@ _HALF = 0.49
 def unguided(network: Network, memory: Memory, prize: Floats, halt: Flags) -> Search:
     """An exact search for routes of negative reduced cost, with no completion bounds."""
     ahead = np.full((len(network.demand_kg) - 1, 1, len(network.slope)), -np.inf)
-    return Search(network, memory, prize, ahead, 0.0, network.capacity_kg, True, 0.0, halt)
+    return Search(network, memory, prize, ahead, 0.0, network.capacity_kg, True, 0.0, 0.0, halt)
 
 
 def reversed_search(search: Search) -> Search:

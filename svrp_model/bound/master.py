@@ -11,6 +11,7 @@ from svrp_model.bound.kernel import Flags, Floats, Ints
 from svrp_model.bound.watch import Stopped, Watch
 
 _SLICE_S = 0.2
+_LEEWAY = 0.3  # of the mean guess
 _PRIMAL, _DUAL = 4, 1
 
 
@@ -27,12 +28,14 @@ VEHICLES, LEFT_OUT = -2, -1
 class Duals(NamedTuple):
     """Any values of these give a bound, however well the programme was solved.
 
-    A plan costs at least `constant` plus the reduced costs of its routes and its unserved stops.
+    A plan costs at least `constant` plus the reduced costs of its routes and its unserved stops,
+    plus `extra_vehicle` for each vehicle above the least number.
     """
 
     constant: float
     prize: Floats  # [from, to]
     vehicle: Floats  # by fleet
+    extra_vehicle: float
     unserved_cost: Floats  # reduced, by stop; infinite if all must be served
 
     def prize_for(self, fleet: int) -> Floats:
@@ -46,6 +49,7 @@ class Duals(NamedTuple):
             constant=(1 - share) * self.constant + share * other.constant,
             prize=(1 - share) * self.prize + share * other.prize,
             vehicle=(1 - share) * self.vehicle + share * other.vehicle,
+            extra_vehicle=(1 - share) * self.extra_vehicle + share * other.extra_vehicle,
             unserved_cost=(1 - share) * self.unserved_cost + share * other.unserved_cost,
         )
 
@@ -56,6 +60,7 @@ class Solution(NamedTuple):
     route: Floats
     unserved: Floats
     counts: Floats
+    uncovered: Floats  # by stop, its slack
     shortfall: float  # how much of the rows is met by slack columns, which are no part of a plan
 
 
@@ -65,8 +70,14 @@ class Master:
     One slack column serves all the cuts, so that they can come and go without moving the routes.
     """
 
-    def __init__(self, share: Floats, fleets: int, penalty: float | None, scale: float) -> None:
-        """`share` is each node's demand in largest vehicles; `scale` is a route's rough cost."""
+    def __init__(
+        self, share: Floats, fleets: int, penalty: float | None, scale: float, guess: Floats | None
+    ) -> None:
+        """`share` is each node's demand in largest vehicles; `scale` is a route's rough cost.
+
+        With a `guess` of each stop's dual, its slack costs little more than that until `widen`
+        raises it. Without such a lid, the duals of long routes swing for hundreds of rounds.
+        """
         self._share, self._penalty, self._scale = share, penalty, scale
         self._stops = stops = len(share) - 1
         self._first_cut = rows = stops + fleets + 2
@@ -76,6 +87,8 @@ class Master:
         self.cuts = np.empty((0, stops + 1), np.bool_)
         self._counts = Counts(np.zeros(fleets + 2, np.int64), np.zeros(fleets + 2, np.int64))
         self._strategy = _DUAL
+        self._guess = np.full(stops, np.inf) if guess is None else guess
+        self._leeway = np.full(stops, max(_LEEWAY * np.abs(self._guess).mean(), 1e-3 * scale))
 
         # `threads` stays unset: HiGHS refuses to run if it differs from an earlier solve's.
         self._highs = highs = highspy.Highs()
@@ -93,7 +106,21 @@ class Master:
 
     def price_slack(self, cost: float) -> None:
         self.slack_cost = cost
-        self._set_costs(self._stops, np.full(self._first_route - self._stops, cost))
+        costs = np.full(self._first_route - self._stops, cost)
+        costs[: self._stops] = np.minimum(cost, self._guess + self._leeway)
+        self._set_costs(self._stops, costs)
+
+    def widen(self, solution: Solution) -> bool:
+        """Raise the lids that hold a dual down in this solution. False if none does."""
+        is_held = (solution.uncovered > 1e-9) & (self._guess + self._leeway < self.slack_cost)
+        self._leeway[is_held] *= 2
+        if is_held.any():
+            self.price_slack(self.slack_cost)
+        return bool(is_held.any())
+
+    def lift_lids(self) -> None:
+        self._guess = np.full(self._stops, np.inf)
+        self.price_slack(self.slack_cost)
 
     def price_routes(self, costs: Floats) -> None:
         self._set_costs(self._first_route, costs)
@@ -164,6 +191,7 @@ class Master:
             route=columns[self._first_route :],
             unserved=np.append(columns[: self._stops], 0.0),
             counts=np.array(solved.row_value)[self._stops : self._first_cut],
+            uncovered=columns[self._stops : 2 * self._stops],
             shortfall=float(columns[self._stops : self._first_route].sum()),
         )
 
@@ -191,6 +219,7 @@ class Master:
             constant=float(constant),
             prize=prize,
             vehicle=count[:VEHICLES] + count[VEHICLES],
+            extra_vehicle=max(0.0, float(count[VEHICLES])),
             unserved_cost=penalty - stop - count[LEFT_OUT] - earned.sum(axis=0)[:-1],
         )
 

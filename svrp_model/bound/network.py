@@ -17,6 +17,7 @@ from svrp_model.evaluator import TIME_TOLERANCE_S
 from svrp_model.problem import Problem
 
 _SLOPE_QUANTILES = (0.15, 0.35, 0.55, 0.75, 0.95)
+_COARSE_LOADS = 40
 
 
 class Network(NamedTuple):
@@ -40,7 +41,13 @@ class Network(NamedTuple):
     capacity_kg: float
 
 
-def network_for(problem: Problem, fleet: Fleet, rates: Rates) -> Network:
+def network_for(
+    problem: Problem, fleet: Fleet, rates: Rates, *, is_coarse: bool = False
+) -> Network:
+    """A coarse one has demands rounded down and the wage as its only price of time.
+
+    It sees neither waiting nor hurry, and far more of its partial routes dominate each other.
+    """
     offered, nodes = fleet.offered, fleet.nodes
     per_l = fuel_price(problem, fleet.vehicle_type, rates.weights)
     empty = per_l * offered.empty_fuel_l + rates.weights.financial * offered.charge
@@ -52,9 +59,9 @@ def network_for(problem: Problem, fleet: Fleet, rates: Rates) -> Network:
     quickest_s += nodes.service_s[:, None]
     earliest_s, latest_s = _narrowed_windows(fleet, quickest_s)
 
-    slope, credit_per_s, first_lines = _end_lines(
-        problem, rates, _slopes(fleet, rates, empty), max(0.0, latest_s[-1])
-    )
+    slopes = np.array([rates.wage_per_s]) if is_coarse else _slopes(fleet, rates, empty)
+    slope, credit_per_s, first_lines = _end_lines(problem, rates, slopes, max(0.0, latest_s[-1]))
+    unit_kg = 2.0 ** round(np.log2(fleet.capacity_kg / _COARSE_LOADS))  # so that sums are exact
     leg, leg_full = np.zeros((2, *roads.shape, len(slope)))
     _cheapest_options(fleet.begin, fleet.end, empty, offered.drive_s, slope, leg)
     _cheapest_options(fleet.begin, fleet.end, full, offered.drive_s, slope, leg_full)
@@ -70,7 +77,7 @@ def network_for(problem: Problem, fleet: Fleet, rates: Rates) -> Network:
         leg_per_kg=(leg_full - leg) / fleet.capacity_kg,
         carry_per_kg=np.zeros(roads.shape),
         quickest_s=quickest_s,
-        demand_kg=nodes.demand_kg,
+        demand_kg=nodes.demand_kg // unit_kg * unit_kg if is_coarse else nodes.demand_kg,
         earliest_s=earliest_s,
         latest_s=latest_s,
         capacity_kg=fleet.capacity_kg,

@@ -13,8 +13,8 @@ _RIVALS = 4096
 
 COMPLETE, UNFINISHED, ENDLESS = 0, 1, 2
 
-# What dominance needs of a search: the lead line, the capacity, `exact` and `blur_s`.
-_Rule = tuple[int, float, bool, float]
+# What dominance needs of a search: the lead line, the capacity, `exact` and the blurs.
+_Rule = tuple[int, float, bool, float, float]
 
 
 class Labels(NamedTuple):
@@ -48,7 +48,7 @@ class Fronts(NamedTuple):
 
 
 class Search(NamedTuple):
-    """One run's inputs. Unless `exact`, dominance overlooks memory and all lines but the lead."""
+    """One run's inputs. Unless `exact`, dominance overlooks memory and small differences."""
 
     network: Network
     memory: Memory
@@ -58,6 +58,7 @@ class Search(NamedTuple):
     heaviest_kg: float  # no label grows beyond this
     exact: bool
     blur_s: float  # latest times this close count as equal; zero if exact
+    blur_cost: float  # likewise for lines; if infinite, the lead line alone is compared
     halt: Flags
 
 
@@ -194,14 +195,15 @@ def _propose(search: Search, labels: Labels, fronts: Fronts, stop: int) -> bool:
     labels.latest_s[stop] = latest_s
     labels.carry_per_kg[stop] = carry_per_kg
     labels.remembered[stop] = remembered_at(search.memory, stop, node, labels.remembered[parent])
-    rule = (network.lead, network.capacity_kg, search.exact, search.blur_s)
+    rule = (network.lead, network.capacity_kg, search.exact, search.blur_s, search.blur_cost)
     return not _dominated(labels, fronts, stop, rule)
 
 
 @inner_kernel
 def _dominated(labels: Labels, fronts: Fronts, stop: int, rule: _Rule) -> bool:
-    line, capacity_kg, exact, blur_s = rule
-    lead, latest_s = labels.lines[stop, line], labels.latest_s[stop] - blur_s
+    line, capacity_kg, exact, blur_s, blur_cost = rule
+    lead = labels.lines[stop, line] + (blur_cost if blur_cost < np.inf else 0.0)
+    latest_s = labels.latest_s[stop] - blur_s
     open_to = ~labels.remembered[stop] if exact else 0
     for slot in range(fronts.size[stop]):
         if fronts.lead[stop, slot] > lead:
@@ -211,7 +213,7 @@ def _dominated(labels: Labels, fronts: Fronts, stop: int, rule: _Rule) -> bool:
         ):
             rival = fronts.label[stop, slot]
             if labels.load_kg[rival] <= labels.load_kg[stop] and (
-                not exact or _no_dearer(labels, rival, stop, capacity_kg)
+                blur_cost == np.inf or _no_dearer(labels, rival, stop, capacity_kg, blur_cost)
             ):
                 return True
     return False
@@ -228,9 +230,9 @@ def least_total(ahead: Floats, stop: int, share_full: float, lines: Floats) -> f
 
 
 @inner_kernel
-def _no_dearer(labels: Labels, rival: int, label: int, capacity_kg: float) -> bool:
+def _no_dearer(labels: Labels, rival: int, label: int, capacity_kg: float, blur: float) -> bool:
     dearer_per_kg = max(0.0, labels.carry_per_kg[rival] - labels.carry_per_kg[label])
-    handicap = dearer_per_kg * (capacity_kg - labels.load_kg[label])
+    handicap = dearer_per_kg * (capacity_kg - labels.load_kg[label]) - blur
     for line in range(labels.lines.shape[1]):
         if labels.lines[rival, line] + handicap > labels.lines[label, line]:
             return False
@@ -254,14 +256,14 @@ def _accept(search: Search, labels: Labels, fronts: Fronts, stop: int, label: in
         network, stop, labels.load_kg[label], labels.latest_s[label], labels.lines[label]
     )
     labels.reduced_cost[label] = cost - search.prize[depot, stop]
-    rule = (network.lead, network.capacity_kg, search.exact, search.blur_s)
+    rule = (network.lead, network.capacity_kg, search.exact, search.blur_s, search.blur_cost)
     _enter_front(labels, fronts, label, rule)
 
 
 @inner_kernel
 def _enter_front(labels: Labels, fronts: Fronts, label: int, rule: _Rule) -> None:
     """Later candidates are no lighter, so a rival that is better only in load leaves the front."""
-    line, capacity_kg, exact, _ = rule
+    line, capacity_kg, exact, _, blur_cost = rule
     stop, lead = labels.node[label], labels.lines[label, line]
     barred, size = labels.remembered[label] if exact else 0, fronts.size[stop]
     kept = size
@@ -272,7 +274,7 @@ def _enter_front(labels: Labels, fronts: Fronts, label: int, rule: _Rule) -> Non
         rival, latest_s = fronts.label[stop, slot], fronts.latest_s[stop, slot]
         entry = (rival, fronts.lead[stop, slot], latest_s, fronts.remembered[stop, slot])
         if (latest_s <= labels.latest_s[label]) & (barred & ~entry[3] == 0) and (
-            not exact or _no_dearer(labels, label, rival, capacity_kg)
+            blur_cost == np.inf or _no_dearer(labels, label, rival, capacity_kg, blur_cost)
         ):
             labels.beaten[rival] = labels.load_kg[label] <= labels.load_kg[rival]
         else:

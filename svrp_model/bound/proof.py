@@ -7,6 +7,7 @@ from contextlib import suppress
 from svrp_model.bound.ascent import ascend
 from svrp_model.bound.day import dearest_plan, fleets_of
 from svrp_model.bound.ledger import Ledger
+from svrp_model.bound.relaxation import Start
 from svrp_model.bound.suffixes import MOST_STOPS
 from svrp_model.bound.tree import Tree
 from svrp_model.bound.watch import Stopped, Watch
@@ -18,6 +19,7 @@ _AMPLE_S = 1e6
 _FEW_STOPS = 25
 _MOST_PRICED_STOPS = 250
 _MOST_PRICED_VISITS = 11  # on the average route
+_COARSE_S_PER_PAIR = 0.003  # with less time, coarse pricing only takes a core from the search
 # Of the time limit, for the cheap bound: when it is the only one, and when pricing may not finish.
 _LARGE_SHARE = 0.2
 _FALLBACK_SHARE = 0.05
@@ -54,22 +56,24 @@ def _bound(problem: Problem, ledger: Ledger, watch: Watch) -> None:
     if stops > _MOST_PRICED_STOPS:
         ascend(problem, ledger, watch, _LARGE_SHARE * watch.remaining_s)
         return
+    start = Start()
     if stops > _FEW_STOPS:
-        ascend(problem, ledger, watch, _FALLBACK_SHARE * watch.remaining_s)
-        if _routes_too_long(stops, ledger):
+        guess = ascend(problem, ledger, watch, _FALLBACK_SHARE * watch.remaining_s)
+        start = Start(guess, is_coarse=stops > MOST_STOPS and _has_long_routes(ledger))
+        if start.is_coarse and watch.remaining_s < _COARSE_S_PER_PAIR * stops**2:
             return
         watch.put_on_trial(max(_LEAST_TRIAL_S, _TRIAL_SHARE * watch.remaining_s))
     fleets = fleets_of(problem)
     ledger.ceiling = dearest_plan(problem, fleets)
-    Tree(problem, fleets, ledger, watch).grow()
+    Tree(problem, fleets, ledger, watch, start).grow()
 
 
-def _routes_too_long(stops: int, ledger: Ledger) -> bool:
-    """Whether the best plan so far shows that pricing would only take time from the search."""
+def _has_long_routes(ledger: Ledger) -> bool:
+    """Whether the best plan so far shows that pricing in full detail would not finish."""
     ledger.cutoff()
     routes = ledger.routes or ()
     visits = sum(len(route.options) - 1 for route in routes)
-    return stops > MOST_STOPS and visits > _MOST_PRICED_VISITS * len(routes)
+    return visits > _MOST_PRICED_VISITS * len(routes)
 
 
 def _serve_none(problem: Problem, ledger: Ledger) -> None:

@@ -17,18 +17,34 @@ from svrp_model.bound.rates import Rates, rates_for
 from svrp_model.bound.watch import Stopped, Watch
 from svrp_model.problem import Problem
 
-_REMEMBERED = 8
-# Whether the duals are averaged, how many legs are tried into each stop, and `Search.blur_s`.
-_QUICK_SEARCHES = ((True, 8, 3600.0), (True, 20, 600.0), (False, 20, 600.0), (False, 60, 0.0))
+_REMEMBERED, _COARSELY_REMEMBERED = 8, 5
+# Whether the duals are averaged, how many legs are tried into each stop, `Search.blur_s`, and
+# `Search.blur_cost` as a share of a route's cost.
+_QUICK_SEARCHES = (
+    (True, 8, 3600.0, 0.03),
+    (True, 20, 600.0, np.inf),
+    (False, 20, 600.0, np.inf),
+    (False, 12, 1200.0, 0.02),
+    (False, 20, 600.0, 0.008),
+    (False, 60, 200.0, 0.003),
+)
+_ALWAYS_TRIED = 3  # the others only while they need far fewer labels than exact pricing
 _ENOUGH_ROUTES = 5
 _SMOOTHING = 0.25
+_WIDEN_EVERY = 6
 _STALL_ROUNDS = 12
 _STALL_GAIN = 2e-3
+_STALL_PROMISE = 5e-3
 _QUICK_LABELS_PER_STOP = 2000
 _ROUTES_KEPT_PER_STOP = 20
 _CUTS_PER_ROUND = 30
 _WORTHWHILE_GAIN = 2e-4
 _ROUNDING = 1e-9
+
+
+class Start(NamedTuple):
+    guess: Floats | None = None  # of each stop's dual
+    is_coarse: bool = False  # see `network_for`
 
 
 class Certificate(NamedTuple):
@@ -50,19 +66,28 @@ Listener = Callable[[Certificate], bool]
 class Relaxation:
     """Routes, cuts and memories are valid everywhere, so all branches share them."""
 
-    def __init__(self, problem: Problem, fleets: list[Fleet], ceiling: float, watch: Watch) -> None:
+    def __init__(
+        self, problem: Problem, fleets: list[Fleet], ceiling: float, watch: Watch, start: Start
+    ) -> None:
         self._problem, self._fleets, self._ceiling, self._watch = problem, fleets, ceiling, watch
         self._stops = stops = len(problem.stops)
-        self._rates = rates_for(problem)
+        self._rates, self._is_coarse = rates_for(problem), start.is_coarse
+        self._least_found = 0.0  # the lowest reduced cost in the last quick pricing
+        self._quick_labels, self._exact_labels = [0] * len(_QUICK_SEARCHES), np.inf
         self._networks = self._build_networks()
         largest_kg = max(fleet.capacity_kg for fleet in fleets)
         self._share = np.minimum(1.0, fleets[0].nodes.demand_kg / largest_kg)
         self.route_cost = self._typical_cost()
         self._master = Master(
-            self._share, len(fleets), problem.objective.unserved_penalty, self.route_cost
+            self._share,
+            len(fleets),
+            problem.objective.unserved_penalty,
+            self.route_cost,
+            start.guess,
         )
         quickest_s = np.min([network.quickest_s for network in self._networks], axis=0)
-        self.memory = nearest_memory(quickest_s + quickest_s.T, _REMEMBERED)
+        remembered = _COARSELY_REMEMBERED if start.is_coarse else _REMEMBERED
+        self.memory = nearest_memory(quickest_s + quickest_s.T, remembered)
         self.pricer = Pricer(stops, max(len(network.slope) for network in self._networks))
 
     def offer(self, fleet: int, routes: Iterable[list[int]]) -> None:
@@ -88,7 +113,9 @@ class Relaxation:
         networks = []
         for fleet in self._fleets:
             self._watch.check()
-            networks.append(network_for(self._problem, fleet, self._rates))
+            networks.append(
+                network_for(self._problem, fleet, self._rates, is_coarse=self._is_coarse)
+            )
         return networks
 
     def _typical_cost(self) -> float:
@@ -130,9 +157,14 @@ class Relaxation:
             latest, known = solution.duals, len(master.routes)
             average = average.toward(latest, _SMOOTHING) if average else latest
             values.append(solution.value)
-            if stalled := _stalled(values):
+            if stalled := _stalled(values, -self._least_found * solution.counts[VEHICLES]):
                 values.clear()
             elif self._price_quickly(average, latest):
+                if len(values) % _WIDEN_EVERY == 0:
+                    master.widen(solution)
+                continue
+            if master.widen(solution):
+                values.clear()
                 continue
             duals = average if stalled else latest
             least = self._price_exactly(duals, latest)
@@ -143,6 +175,7 @@ class Relaxation:
             if stalled or len(master.routes) > known:
                 continue
             if solution.shortfall < 1e-7 or master.slack_cost > 1e3 * self._ceiling:
+                master.lift_lids()
                 return solution
             master.price_slack(8 * master.slack_cost)
             average = None
@@ -162,16 +195,22 @@ class Relaxation:
         return self._add(fleet, routes[route_costs(self._networks[fleet], routes) - earned < below])
 
     def _price_quickly(self, average: Duals, latest: Duals) -> bool:
-        found = False
-        for smoothed, legs, blur_s in _QUICK_SEARCHES:
+        found, self._least_found = False, 0.0
+        for level, (smoothed, legs, blur_s, blur) in enumerate(_QUICK_SEARCHES):
+            if level >= _ALWAYS_TRIED and self._quick_labels[level] > self._exact_labels / 3:
+                break
             added = 0
             for fleet in range(len(self._fleets)):
                 search = self._search(fleet, average if smoothed else latest)
                 if legs < self._stops:
                     search = search._replace(prize=_best_legs(search, legs))
-                search = search._replace(exact=False, blur_s=blur_s)
+                search = search._replace(
+                    exact=False, blur_s=blur_s, blur_cost=blur * self.route_cost
+                )
                 self.pricer.run(search, _QUICK_LABELS_PER_STOP * self._stops)
                 added += self._add_priced(fleet, latest)
+                self._quick_labels[level] = self.pricer.end
+                self._least_found = min(self._least_found, self.pricer.least_reduced_cost)
             if added >= _ENOUGH_ROUTES or (added and not smoothed):
                 return True
             found |= added > 0
@@ -184,6 +223,7 @@ class Relaxation:
             search = self._search(fleet, duals)
             status = self.pricer.run(guided(self.pricer, search, reversed_search(search)))
             self._watch.check()
+            self._exact_labels = self.pricer.end
             if status == ENDLESS and self._forbid(
                 self.pricer.routes(np.array([self.pricer.end - 1]))
             ):
@@ -197,9 +237,11 @@ class Relaxation:
         return least
 
     def _certificate(self, duals: Duals, counts: Counts, least: float, used: Floats) -> Certificate:
+        fewest, most = counts.least[VEHICLES], counts.most[VEHICLES]
         terms = (
             duals.constant,
-            float(counts.most[VEHICLES] * least),
+            float(fewest * least),
+            float((most - fewest) * min(0.0, least + duals.extra_vehicle)),
             float(np.minimum(0.0, duals.unserved_cost).sum()),
             -self._rates.refund,
         )
@@ -223,9 +265,14 @@ class Relaxation:
         return self._forbid(master.routes[solution.route > 1e-6]) or len(sets) > 0
 
 
-def _stalled(values: list[float]) -> bool:
-    """Whether the duals are settled enough for a bound, though quick pricing finds more."""
-    if len(values) <= _STALL_ROUNDS:
+def _stalled(values: list[float], promised: float) -> bool:
+    """Whether the duals are settled enough for a bound, though quick pricing finds more.
+
+    A value can stand still for a long time at duals far from the best, where exact pricing would
+    be slow and its bound weak. What the routes last found `promised` to save tells these apart.
+    """
+    is_near = promised < _STALL_PROMISE * abs(values[-1])
+    if len(values) <= _STALL_ROUNDS * (1 if is_near else 6):
         return False
     return values[-1 - _STALL_ROUNDS] - values[-1] < _STALL_GAIN * abs(values[-1])
 

@@ -13,7 +13,7 @@ from svrp_model.bound.ledger import Ledger
 from svrp_model.bound.master import LEFT_OUT, VEHICLES, Counts
 from svrp_model.bound.multipliers import tune_multipliers
 from svrp_model.bound.rates import rates_for
-from svrp_model.bound.relaxation import Certificate, Relaxation
+from svrp_model.bound.relaxation import Certificate, Relaxation, Start
 from svrp_model.bound.suffixes import MOST_STOPS
 from svrp_model.bound.watch import Watch
 from svrp_model.problem import Problem
@@ -36,9 +36,11 @@ class Branch:
 
 
 class Tree:
-    def __init__(self, problem: Problem, fleets: list[Fleet], ledger: Ledger, watch: Watch) -> None:
+    def __init__(
+        self, problem: Problem, fleets: list[Fleet], ledger: Ledger, watch: Watch, start: Start
+    ) -> None:
         self._problem, self._fleets, self._ledger, self._watch = problem, fleets, ledger, watch
-        self._relaxation = Relaxation(problem, fleets, ledger.ceiling, watch)
+        self._relaxation = Relaxation(problem, fleets, ledger.ceiling, watch, start)
         self._branches: list[Branch] = []
         self._offered = math.inf
         self._open(Branch(counts=self._all_counts(), bound=0.0))

@@ -19,7 +19,7 @@ class Legs(NamedTuple):
     first: Ints
     other: NDArray[np.int32]
     cost: Matrix
-    depot_cost: Matrix
+    depot_cost: Floats
 
 
 class Halves(NamedTuple):
@@ -42,7 +42,7 @@ def legs_into(cost: Matrix, kept: Flags) -> Legs:
     kept = kept.T[:-1, :-1] & np.isfinite(arriving)
     others = np.broadcast_to(np.arange(len(kept), dtype=np.int32), kept.shape)
     first = np.append(0, np.cumsum(kept.sum(axis=1)))
-    return Legs(first, others[kept], arriving[kept], cost[-1, :-1].copy())
+    return Legs(first, others[kept], arriving[kept], cost[-1, :-1].astype(float))
 
 
 def empty_halves(room: int, stops: int) -> Halves:

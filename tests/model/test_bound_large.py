@@ -1,4 +1,4 @@
-"""The cheap bound for large days, on days small enough to know the answer."""
+"""The bounds for large days, on days small enough to know the answer."""
 
 import math
 from dataclasses import replace
@@ -6,14 +6,17 @@ from dataclasses import replace
 import pytest
 
 from svrp_model import SolverSettings
-from svrp_model.bound import proof, prove
+from svrp_model.bound import ascent, proof, prove, tree
 from svrp_model.bound.ascent import ascend
+from svrp_model.bound.day import dearest_plan, fleets_of
 from svrp_model.bound.ledger import Ledger
+from svrp_model.bound.relaxation import Start
 from svrp_model.bound.watch import Watch
 from svrp_model.formats import read_instance
 from svrp_model.solve import solve
 from tests.model.cases import FEATURES, random_problem
 from tests.model.enumeration import optimum
+from tests.model.test_bound import assert_solves
 
 AMPLE_S = 3600
 
@@ -38,6 +41,32 @@ def test_is_near_the_optimum_where_time_plays_no_part(seed):
     problem = replace(problem, vehicle_types=(truck,))
     best = prove(problem, time_limit_s=AMPLE_S, incumbent=lambda: None)
     assert 0.85 * best.objective <= cheap_bound(problem) <= best.objective
+
+
+def test_a_part_load_pays_for_a_whole_vehicle():
+    problem = random_problem(0, stops=5, **dict.fromkeys(FEATURES, False))
+    stops = tuple(replace(stop, demand_kg=500) for stop in problem.stops)
+    truck = replace(problem.vehicle_types[0], count=5, capacity_kg=2000, fixed_cost=10_000)
+    problem = replace(problem, stops=stops, vehicle_types=(truck,))
+    assert 19_000 < cheap_bound(problem) <= optimum(problem).objective
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_duals_held_near_its_shares_still_reach_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(proof, "_FEW_STOPS", 0)
+    monkeypatch.setattr(ascent, "_ROUNDS", 1)
+    assert_solves(random_problem(200 + seed, stops=2 + seed % 4))
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_coarse_pricing_is_below_the_enumerated_optimum(seed, monkeypatch):
+    monkeypatch.setattr(tree, "MOST_STOPS", 0)
+    problem = random_problem(300 + seed, stops=2 + seed % 4)
+    fleets, ledger = fleets_of(problem), Ledger(lambda: None, None)
+    ledger.ceiling = dearest_plan(problem, fleets)
+    tree.Tree(problem, fleets, ledger, Watch(AMPLE_S), Start(is_coarse=True)).grow()
+    best, bound = optimum(problem), ledger.outcome().lower_bound
+    assert 0 <= bound <= (math.inf if best is None else best.objective + 1e-9)
 
 
 def test_a_stop_that_no_vehicle_can_carry_is_proof_of_no_plan():
