@@ -61,6 +61,7 @@ def _bound(problem: Problem, ledger: Ledger, watch: Watch) -> None:
         guess = ascend(problem, ledger, watch, _FALLBACK_SHARE * watch.remaining_s)
         start = Start(guess, is_coarse=stops > MOST_STOPS and _has_long_routes(ledger))
         if start.is_coarse and watch.remaining_s < _COARSE_S_PER_PAIR * stops**2:
+            ascend(problem, ledger, watch, _LARGE_SHARE * watch.remaining_s)
             return
         watch.put_on_trial(max(_LEAST_TRIAL_S, _TRIAL_SHARE * watch.remaining_s))
     fleets = fleets_of(problem)
