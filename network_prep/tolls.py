@@ -1,5 +1,6 @@
 """Where one vehicle pays, and how much."""
 
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -62,8 +63,8 @@ def price_tolls(
 
 
 def _folded(name: str) -> str:
-    """The same for "A 4", "a4" and "A-4"."""
-    return "".join(filter(str.isalnum, name.casefold()))
+    """The same for "A 4", "a4" and "A-4", and with accents or without."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 
 def _spellings(name: str, ref: str) -> set[str]:

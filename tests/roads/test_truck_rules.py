@@ -243,7 +243,7 @@ def test_a_booth_is_paid_once_and_only_when_passed(tmp_path):
         assert toll(tmp_path, booth, ends=ends, toll_per_booth=4) == paid
 
 
-@pytest.mark.parametrize("road", ["A 4", "a4", "E-82", "ponte são joão"])
+@pytest.mark.parametrize("road", ["A 4", "a4", "E-82", "ponte são joão", "Ponte Sa\u0303o Joao"])
 def test_a_road_has_its_own_rate(tmp_path, road):
     roads_map = shortcut({"toll": "yes", "ref": "A 4;E 82", "name": "Ponte São João"})
     roads_map.way("sa", tags={"toll": "yes", "ref": "A 41"})
