@@ -96,6 +96,10 @@ def test_paths_are_reused_until_what_they_depend_on_changes(command, out, tmp_pa
     )[0]
     assert len(command("paths", folder, "--between", a, b).json["features"]) == count > 1
 
+    assert "Road networks deleted: 0" in command("prune").stdout
+    assert "Road networks deleted: 1" in command("prune", "--keep-days", "0").stdout
+    assert query(out, "SELECT count(*) FROM paths") == [(0,)]
+
 
 def test_a_new_scenario_runs_as_it_is_and_is_never_overwritten(command, tmp_path):
     command("init", tmp_path / "mine", "--set", "solver.time_limit_s=5")

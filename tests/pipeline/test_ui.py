@@ -120,6 +120,9 @@ def test_the_browser_shows_the_graph_the_run_and_the_plans_metadata(ui):
         picture.wait_for()
         assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 100
 
+        page.goto(f"{ui.url}/assets/report?view=partitions&partition=2026-03-02")
+        page.get_by_text(ui.by_hand["report"]).first.wait_for()
+
         run_id = Warehouse(ui.out).read_plan(ui.by_hand["plan_id"]).plan.run_id
         page.goto(f"{ui.url}/runs")
         page.get_by_text(run_id[:8]).first.wait_for()
