@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from svrp_model.search.records import Integers, Model, Records
 from svrp_model.search.walker import Share
 
-_LEAST_PIECES = 4
+LEAST_PIECES = 4
 _MOST_STRETCH = 1.6  # of a piece's distance, at random, so that the same group seldom recurs
 
 
@@ -42,7 +42,7 @@ def region(
     apart = (nearest + np.bincount(own, cost) / counts) * rng.uniform(1, _MOST_STRETCH, len(counts))
     apart[seed] = -np.inf
     order = np.argsort(apart)
-    taken = max(_LEAST_PIECES, int(np.searchsorted(np.cumsum(counts[order]), size)) + 1)
+    taken = max(LEAST_PIECES, int(np.searchsorted(np.cumsum(counts[order]), size)) + 1)
     return Share(stops[np.isin(own, order[:taken])], np.zeros(len(model.kinds), np.int64))
 
 

@@ -22,6 +22,7 @@ _OPENING_ITERATIONS_PER_STOP = 150
 _OPENING_SHARE = 0.04
 
 _REGIONS_FROM_STOPS = 70
+_MOST_REGION_SHARE = 0.7
 # Whole rounds come first, for this share of the work and for at least these iterations.
 _WHOLE_SHARE = 0.4
 _WHOLE_ITERATIONS_PER_PAIR = 8
@@ -71,13 +72,16 @@ class Schedule:
     def is_spent(self) -> bool:
         return self._limit is not None and self._done >= self._limit
 
-    def next_round(self, left_s: float, *, may_be_regional: bool) -> Round:
-        """A short one first, for a quick plan; then ones that grow while they find nothing."""
+    def next_round(self, left_s: float, *, least_region_stops: float) -> Round:
+        """A short one first, for a quick plan; then ones that grow while they find nothing.
+
+        It is a whole one if a region would hold most of the stops.
+        """
         left = left_s * self._rate if self._limit is None else self._limit - self._done
         wanted = 2000 + _ROUND_FACTOR * self._stops**3
         wanted = int(wanted * min(1.25, 1 + self._stops / 200) ** min(self.idle_rounds, 50))
         share = 1.0
-        if may_be_regional and self._stops >= _REGIONS_FROM_STOPS:
+        if self._stops >= max(_REGIONS_FROM_STOPS, least_region_stops / _MOST_REGION_SHARE):
             wanted = int(_BRIEFER * wanted)
             least = _WHOLE_ITERATIONS_PER_PAIR * self._stops**2
             due = max(_WHOLE_SHARE * (self._done + left), least)
@@ -86,7 +90,7 @@ class Schedule:
             elif self._idle_visits > _STALE_VISITS and left > 2 * wanted:
                 share = wanted / left
             else:
-                return self._regional(left_s, left)
+                return self._regional(left_s, left, least_region_stops)
         self.rounds, self._idle_visits = self.rounds + 1, 0.0
         if self._limit is None and self.rounds == 1:
             opening = _OPENING_ITERATIONS_PER_STOP * self._stops
@@ -116,8 +120,8 @@ class Schedule:
             return Round(math.inf, seconds, _WARM)
         return Round(math.inf, seconds / rounds, self._hot(iterations / rounds, heat))
 
-    def _regional(self, left_s: float, left: float) -> Round:
-        size = round(self._draw(_REGION_SMALL, _REGION_LARGE))
+    def _regional(self, left_s: float, left: float, least_stops: float) -> Round:
+        size = round(max(least_stops, self._draw(_REGION_SMALL, _REGION_LARGE)))
         hot = self._draw(_REGION_WARM, _REGION_HOT)
         iterations = _REGION_ITERATIONS_PER_STOP * size
         if self._limit is None:

@@ -14,7 +14,7 @@ from svrp_model.search.fines import Fines
 from svrp_model.search.model import Tables
 from svrp_model.search.pool import MOST_ROUTES, Routes
 from svrp_model.search.records import Records
-from svrp_model.search.regions import divide, region, rerouted
+from svrp_model.search.regions import LEAST_PIECES, divide, region, rerouted
 from svrp_model.search.rounds import Round, Schedule
 from svrp_model.search.walker import NO_STEPS, NOTHING, Found, Share, Walker
 from svrp_model.solving import Outcome
@@ -26,7 +26,7 @@ _RECOMBINING_SHARE = 0.06
 _LEAST_RECOMBINING_S = 0.05
 _RECOMBINE_UP_TO_STOPS = 500
 _DIVIDE_FROM_STOPS = 300
-_LEAST_REGION_STOPS = 100
+_LEAST_DIVIDED_STOPS = 100
 
 
 class Harvest(NamedTuple):
@@ -109,11 +109,8 @@ class Search:
                 kept_back_s = 0.0 if self._schedule.rounds == 0 else self._recombining_limit_s()
                 if left_s > 2 * kept_back_s:
                     left_s -= kept_back_s
-                # Caps and a tight fleet bind the whole plan, which no region can mend.
                 current = self._schedule.next_round(
-                    left_s,
-                    may_be_regional=not self._fines
-                    and not (self._schedule.rounds and self.best.missed),
+                    left_s, least_region_stops=self._least_region_stops()
                 )
                 cool = self._cool_regions if current.region_stops else self._cool
                 yield from cool(current, executor)
@@ -124,6 +121,13 @@ class Search:
                 self._schedule.note_outcome(current, is_gain=not is_idle)
                 if self._schedule.is_spent or time.monotonic() >= self.deadline_s - 0.02:
                     return
+
+    def _least_region_stops(self) -> float:
+        """Infinite where caps or a tight fleet bind the whole plan, which no region can mend."""
+        if self._fines or (self._schedule.rounds and self.best.missed):
+            return np.inf
+        routes = len(self._tables.split(self.best.steps))
+        return LEAST_PIECES * (len(self.best.steps) - routes) / max(1, routes)
 
     def _cool(self, current: Round, executor: ThreadPoolExecutor) -> Iterator[str]:
         self._start_round(current)
@@ -218,7 +222,7 @@ class Search:
         )
 
     def _share_out(self, plan: Records) -> list[Walker]:
-        parts = min(self.threads, len(self._all.stops) // _LEAST_REGION_STOPS)
+        parts = min(self.threads, len(self._all.stops) // _LEAST_DIVIDED_STOPS)
         shares = divide(self._tables.model, self._all.stops, plan, parts, self._rng)
         for walker, share in zip(self._walkers, shares, strict=False):
             walker.insist(False)

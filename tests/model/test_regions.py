@@ -1,6 +1,7 @@
 """Regional rounds, in which threads reheat a few routes of the best plan."""
 
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -38,7 +39,10 @@ def regional_rounds(monkeypatch):
 @pytest.mark.parametrize("seed", range(8))
 def test_any_features_keep_every_rule(seed, regional_rounds):
     problem = random_problem(seed, stops=36, unserved=True, caps=False)
-    assert searched(problem, 4000, workers=3).routes
+    # Small vehicles and a dear penalty, so that there are enough routes for regions.
+    goal = replace(problem.objective, unserved_penalty=600)
+    small = tuple(replace(kind, capacity_kg=1400) for kind in problem.vehicle_types)
+    assert searched(replace(problem, vehicle_types=small, objective=goal), 4000, workers=3).routes
     assert any(regional_rounds)
 
 
@@ -52,6 +56,13 @@ def test_a_seed_repeats_them(regional_rounds):
     first, again = (searched(problem, 4000, workers=2) for _ in range(2))
     assert first.choices == again.choices
     assert any(regional_rounds)
+
+
+def test_there_are_none_where_one_would_be_the_whole_plan(regional_rounds):
+    stops = [Stop(id=f"S{n}", demand_kg=1) for n in range(30)]
+    problem = one_speed_problem(stops, lambda a, b: abs(a - b), count=3, capacity_kg=10)
+    assert len(searched(problem, 2000).routes) == 3
+    assert regional_rounds == []
 
 
 def steps(*routes):
