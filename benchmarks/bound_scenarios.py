@@ -1,4 +1,4 @@
-"""The proven gap on the Nevşehir scenarios, which have the paper's prices, demands and windows."""
+"""The proven gap on real roads: Nevşehir with the paper's prices and windows, and Porto."""
 
 from tempfile import TemporaryDirectory
 
@@ -10,12 +10,15 @@ from svrp_model import SolverSettings
 from svrp_model.plan import OPTIMALITY_GAP
 from svrp_model.solve import solve
 
-# The time limit in seconds, and the gap to reach within it.
-TARGETS = {
+# The time limit in seconds, and the gap to reach within it, if one is set.
+TARGETS: dict[str, tuple[float, float | None]] = {
     "nevsehir-10": (60.0, OPTIMALITY_GAP),
     "nevsehir-15": (60.0, 0.01),
     "nevsehir-20": (60.0, 0.01),
     "nevsehir-50": (120.0, 0.05),
+    "porto-30": (60.0, None),
+    "porto-100": (60.0, None),
+    "porto-200": (60.0, None),
 }
 
 
@@ -32,7 +35,8 @@ def main() -> None:
             settings = SolverSettings(time_limit_s=limit_s, seed=arguments.seed)
             plan = solve(load_problem(folder, out=out), settings)
             bound = "none" if plan.lower_bound is None else f"{plan.lower_bound:.2f}"
-            figures = f"{plan.costs.objective:.2f}", bound, gap_text(plan), f"≤ {target:.2%}"
+            goal = "" if target is None else f"≤ {target:.2%}"
+            figures = f"{plan.costs.objective:.2f}", bound, gap_text(plan), goal
             print_row(folder.name, *figures, plan.status, f"{plan.solve_s:.1f}", f"{limit_s:g}")
 
 
