@@ -76,7 +76,6 @@ def _load_file(path: Path, around: Sequence[Place], cache_dir: Path | None) -> R
     boxes = needed_boxes(around) if pbf_size > CLIP_ABOVE_BYTES else []
     store = NetworkStore(cache_dir, fingerprint, bool(boxes), is_file=True)
     with store.locked():
-        store.note_use()
         if stored := store.find(around):
             network = stored.network
         else:

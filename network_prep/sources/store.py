@@ -36,7 +36,7 @@ class NetworkStore:
     """The networks made from one source. With no folder, nothing is kept."""
 
     def __init__(self, folder: Path | None, *source: object, is_file: bool = False) -> None:
-        self._folder = folder
+        self._folder, self._is_file = folder, is_file
         kind = _OF_FILE if is_file else _OF_DOWNLOAD
         self._name = f"{kind}-{content_key(FORMAT_VERSION, *source)}"
 
@@ -50,11 +50,6 @@ class NetworkStore:
         with FileLock(self._folder / f"{self._name}.lock"):
             yield
 
-    def note_use(self) -> None:
-        """Date the source's last use. The caller holds the lock."""
-        if self._folder is not None:
-            (self._folder / f"{self._name}.used").touch()
-
     def find(self, places: Sequence[Place]) -> Stored | None:
         """The newest intact network that covers the places."""
         if self._folder is None:
@@ -65,7 +60,11 @@ class NetworkStore:
                 with file.open("rb") as stream, np.load(stream) as arrays:
                     boxes = [(w, s, e, n) for w, s, e, n in arrays["boxes"].tolist()]
                     if not boxes or covers(boxes, places):
-                        return Stored(_unpack(arrays), boxes, saved_at)
+                        stored = Stored(_unpack(arrays), boxes, saved_at)
+                        if self._is_file:  # dated by its last use, for `prune_networks`
+                            with suppress(PermissionError):
+                                file.touch()
+                        return stored
             except _DAMAGED:
                 continue
         return None
@@ -95,13 +94,12 @@ def prune_networks(folder: Path, *, unused_for: timedelta) -> int:
     Downloads stay, since only the network could bring them back.
     """
     since, pruned = time.time() - unused_for.total_seconds(), 0
-    for note in folder.glob(f"{_OF_FILE}-*.used"):
-        with FileLock(note.with_suffix(".lock")), suppress(FileNotFoundError):
-            if note.stat().st_mtime <= since:
-                for file in folder.glob(f"{note.stem}-*.npz"):
-                    file.unlink()
-                    pruned += 1
-                note.unlink()
+    for file in folder.glob(f"{_OF_FILE}-*.npz"):
+        source = file.stem.rpartition("-")[0]
+        with FileLock(folder / f"{source}.lock"), suppress(FileNotFoundError):
+            if file.stat().st_mtime <= since:
+                file.unlink()
+                pruned += 1
     return pruned
 
 
