@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from svrp_model.bound.cuts import vehicles_needed
 from svrp_model.bound.kernel import Flags, Floats, Ints
 from svrp_model.bound.ledger import Ledger
 from svrp_model.bound.outline import Outline, outline_of, sizes_and_rooms
@@ -165,5 +166,6 @@ class _Walker:
 
 def _least_routes(outlines: list[Outline], size: Ints, rooms: list[int]) -> int:
     """How many vehicles all the stops need, if each were of the largest type."""
-    loads = outlines[0].demand_kg.sum() / max(outline.capacity_kg for outline in outlines)
-    return max(math.ceil(loads - 1e-9), math.ceil(size.sum() / max(1, *rooms)))
+    share = outlines[0].demand_kg / max(outline.capacity_kg for outline in outlines)
+    by_load = int(vehicles_needed(np.ones(len(share), np.bool_), share))
+    return max(by_load, math.ceil(size.sum() / max(1, *rooms)))
